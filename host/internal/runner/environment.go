@@ -34,7 +34,7 @@ func extendCallChain() (callChain, error) {
 		return nil, fmt.Errorf("%w: plugins are nested more than %d deep\nhint: does a plugin run a policy that names the same plugin?", ErrRefused, maxDepth)
 	}
 	// The mark has to be unique, not secret.
-	return append(outer, "call-"+strconv.FormatUint(rand.Uint64()|1<<63, 16)), nil //nolint:gosec // See above.
+	return append(outer, "call-"+strconv.FormatUint(rand.Uint64()|1<<63, 16)), nil
 }
 
 func environment(program Program, call Call, calls callChain) ([]string, error) {

@@ -39,7 +39,7 @@ type Program struct {
 func (p Program) command() *exec.Cmd {
 	words := append(slices.Clone(p.Interpreter), p.Path)
 	// The caller ends the whole tree, which a context would not.
-	return exec.CommandContext(context.Background(), words[0], words[1:]...) //nolint:gosec // Running plugins is the job.
+	return exec.CommandContext(context.Background(), words[0], words[1:]...)
 }
 
 // Shipped lists pwgate's own plugins.

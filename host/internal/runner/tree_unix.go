@@ -47,7 +47,7 @@ func startTree(cmd *exec.Cmd, calls callChain) (*tree, error) {
 // startGuard starts a shell that kills a process group once its stdin closes,
 // which happens however the host dies. Where there is no shell there is no guard.
 func startGuard(group int) (stop func()) {
-	guard := exec.Command("/bin/sh", "-c", `read -r _; kill -s KILL -- "-$1"`, "pwgate-guard", strconv.Itoa(group)) //nolint:gosec,noctx // A fixed script, ended by stop.
+	guard := exec.Command("/bin/sh", "-c", `read -r _; kill -s KILL -- "-$1"`, "pwgate-guard", strconv.Itoa(group))
 	guard.Env, guard.Dir = []string{}, "/"
 	guard.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	if _, err := guard.StdinPipe(); err != nil || guard.Start() != nil {

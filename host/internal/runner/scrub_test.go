@@ -1,0 +1,40 @@
+package runner
+
+import (
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+)
+
+func TestScrub(t *testing.T) {
+	for _, test := range []struct {
+		text, want string
+		secrets    []string
+	}{
+		{"nothing to hide", "nothing to hide", []string{""}},
+		{`a"b\c, a\"b\\c, a\\\"b\\\\c`, "*, *, *", []string{`a"b\c`}},
+		{"<Winter2026!>", "<*>", []string{"Winter", "Winter2026!"}},
+		{"<abcdef>", "<*>", []string{"abcd", "cdef"}},
+		{"<ababab>", "<*>", []string{"abab"}},
+		{"<hunter2> <HUNTER2>", "<*> <*>", []string{"Hunter2"}},
+		{`"Gr\u00fc\ud83d\ude00" Gr%C3%BC%F0%9F%98%80 ` + "Gru\u0308😀", `"*" * *`, []string{"Grü😀"}},
+		{`"a\nb"`, `"*"`, []string{"a\nb"}},
+	} {
+		if got := Scrub(test.text, test.secrets); got != strings.ReplaceAll(test.want, "*", Removed) {
+			t.Errorf("Scrub(%q, %q) = %q", test.text, test.secrets, got)
+		}
+	}
+}
+
+func TestScrubLeavesNoSecret(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		secrets := rapid.SliceOfN(rapid.StringMatching(`[ab"\\]{1,4}`), 1, 3).Draw(t, "secrets")
+		got := Scrub(rapid.StringMatching(`[abc"\\]{0,40}`).Draw(t, "text"), secrets)
+		for _, secret := range secrets {
+			if strings.Contains(got, secret) || strings.Contains(got, escapeKVGroup(secret)) {
+				t.Fatalf("%q is left in %q", secret, got)
+			}
+		}
+	})
+}
