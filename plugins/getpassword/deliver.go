@@ -76,9 +76,6 @@ func findProgram(name, dir string) (string, error) {
 }
 
 func (d *delivery) send(ctx context.Context, request protocol.GetPasswordRequest) (string, error) {
-	if strings.TrimSpace(request.Recipient.ID) == "" {
-		return "", errors.New("the recipient has no ID")
-	}
 	password, err := randomPassword(d.length)
 	if err != nil {
 		return "", err

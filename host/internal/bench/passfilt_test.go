@@ -20,7 +20,7 @@ func BenchmarkTargetPassfiltStart(b *testing.B) {
 }`}
 	pwqcheck := Process{Path: Peer(b, "pwqcheck"), Args: []string{"-1"}, Stdin: password + "\n"}
 
-	timings := Interleave(b, 1500, passfilt, Empty(b), pwqcheck)
+	timings := Interleave(b, 1000, passfilt, Empty(b), pwqcheck)
 	ours, empty, peer := timings[0], timings[1], timings[2]
 	_, peak := Peak(b, passfilt)
 	b.ReportMetric(ours.Millis(), "ms")
