@@ -125,7 +125,7 @@ func (*postgresBackend) renumber(ctx context.Context, tx *sql.Tx, table string) 
 		return err
 	}
 	for _, column := range columns {
-		query := `SELECT setval(pg_get_serial_sequence($1, $2), MAX(` + quoteName(column) + `)) FROM ` + quoteName(table) //nolint:gosec // quoted names from the catalogue
+		query := `SELECT setval(pg_get_serial_sequence($1, $2), MAX(` + quoteName(column) + `)) FROM ` + quoteName(table) // quoted names from the catalogue
 		if _, err := tx.ExecContext(ctx, query, table, column); err != nil {
 			return err
 		}

@@ -90,7 +90,7 @@ func (b bulk) statement(ctx context.Context, query string) (*sql.Stmt, error) {
 	if stmt, ok := b.prepared[query]; ok {
 		return stmt, nil
 	}
-	stmt, err := b.PrepareContext(ctx, query) //nolint:sqlclosecheck // closed with the transaction
+	stmt, err := b.PrepareContext(ctx, query) // closed with the transaction
 	if err == nil {
 		b.prepared[query] = stmt
 	}

@@ -38,6 +38,10 @@ func Invalidf(format string, args ...any) error {
 	return &InvalidError{fmt.Sprintf(format, args...)}
 }
 
+func errNoHome() error {
+	return Invalidf("accounts need a home folder\nhint: create one with \"pwgate init DIR\", then pass --home DIR or set PWGATE_HOME")
+}
+
 // Options say where a store is and how it works.
 type Options struct {
 	// Database is a PostgreSQL URL. Empty means SQLite in Dir.
@@ -103,7 +107,7 @@ func connect(ctx context.Context, opts Options) (*Store, error) {
 		if !opts.Create && opts.Database == "" {
 			return nil, ErrNoStore
 		}
-		return nil, Invalidf("accounts need a home folder\nhint: create one with \"pwgate init DIR\", then pass --home DIR or set PWGATE_HOME")
+		return nil, errNoHome()
 	}
 	s := &Store{hasher: newHasher(opts.Hashing), now: opts.Now}
 	if s.now == nil {

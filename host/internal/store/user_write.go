@@ -225,6 +225,6 @@ func describeAccess(user *User) string {
 }
 
 func jsonText[T []string | map[string][]string](value T) string {
-	text, _ := json.Marshal(value) //nolint:errchkjson // strings always marshal
+	text, _ := json.Marshal(value) // strings always marshal
 	return string(text)
 }
