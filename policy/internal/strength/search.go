@@ -1,0 +1,187 @@
+package strength
+
+import (
+	"math"
+	"slices"
+
+	"github.com/pwgate/pwgate/policy/internal/words/fst"
+)
+
+// A reading of k parts takes k! × (the product of their guesses) + 10,000^(k-1)
+// guesses: the guesser knows neither the parts' order nor their number. The
+// second term alone brings six parts to the cap.
+const maxParts = 5
+
+var (
+	partOrders = [maxParts + 2]float64{1, 1, 2, 6, 24, 120, 720}
+	fewerParts = [maxParts + 2]float64{0, 0, 1e4, 1e8, 1e12, 1e16, maxGuesses}
+)
+
+const (
+	// guessesPerCharacter prices what no pattern explains. It is far below the
+	// size of any alphabet, because people's choices are far from random.
+	guessesPerCharacter = 10
+	// minPartGuesses is the least that a pattern costs as part of a longer password.
+	minPartGuesses = 50
+)
+
+// estimator holds the working memory of one estimate at a time.
+type estimator struct {
+	ranked          fst.Graph
+	written, folded []rune
+	details         [][]rune
+	idle            []*search // one is in use for each level of repeats within repeats
+	units           map[string]Estimate
+	unitAllowance   int
+}
+
+// forget leaves nothing of the password in the pool.
+func (e *estimator) forget() {
+	clear(e.written)
+	clear(e.folded)
+	e.written, e.folded, e.details, e.units = e.written[:0], e.folded[:0], nil, nil
+}
+
+// reading is the cheapest way known to read the text up to some place.
+type reading struct {
+	product  float64 // of its parts' guesses; 0 if there is no such reading
+	patterns Patterns
+}
+
+func (r *reading) improve(product float64, patterns Patterns) {
+	if r.product == 0 || product < r.product {
+		*r = reading{product, patterns}
+	}
+}
+
+// readings are indexed by their number of parts.
+type readings [maxParts + 1]reading
+
+// search finds the cheapest reading of a text, from left to right.
+type search struct {
+	*estimator
+	text, lower []rune
+	// closed holds for each place the readings whose last pattern ends there.
+	closed []closedReadings
+	runs   []run
+	best   Estimate
+
+	// Matchers offer patterns that begin at start, each continuing one of before.
+	start  int
+	before readings
+	// budget is the price from which such a pattern cannot improve on best.
+	budget float64
+}
+
+type closedReadings struct {
+	readings
+	any bool
+}
+
+func (e *estimator) estimate(text, lower []rune) Estimate {
+	var s *search
+	if last := len(e.idle) - 1; last >= 0 {
+		s, e.idle = e.idle[last], e.idle[:last]
+	} else {
+		s = &search{estimator: e}
+	}
+	s.text, s.lower = text, lower
+	s.closed = slices.Grow(s.closed[:0], len(text)+1)[:len(text)+1]
+	clear(s.closed)
+	// Trying every string finds one half way through, on average.
+	s.best = Estimate{Guesses: min(max(unexplained(len(text))/2, 1), maxGuesses)}
+	s.findRuns()
+	s.sweep()
+	e.idle = append(e.idle, s)
+	return s.best
+}
+
+func unexplained(length int) float64 { return math.Pow10(length) }
+
+func (s *search) sweep() {
+	var open readings // those that end in unexplained characters
+	s.closed[0].readings[0].product, s.closed[0].any = 1, true
+	for s.start = 0; s.start < len(s.text)-1; s.start++ {
+		s.before = open
+		if here := &s.closed[s.start]; here.any {
+			for parts, r := range here.readings[:maxParts] {
+				if r.product != 0 {
+					s.before[parts].improve(r.product, r.patterns)
+					open[parts+1].improve(r.product, r.patterns)
+				}
+			}
+		}
+		for parts := range open {
+			open[parts].product *= guessesPerCharacter
+		}
+		if s.setBudget(); s.start == 0 || s.budget > minPartGuesses {
+			s.match()
+		}
+	}
+}
+
+func (s *search) setBudget() {
+	s.budget = 0
+	for parts := 0; parts < maxParts && fewerParts[parts+1] < s.best.Guesses; parts++ {
+		if product := s.before[parts].product; product != 0 {
+			s.budget = max(s.budget, (s.best.Guesses-fewerParts[parts+1])/(partOrders[parts+1]*product))
+		}
+	}
+}
+
+func (s *search) match() {
+	s.matchRanked(s.ranked.Root(), s.start, 0, 0)
+	s.matchPersonal()
+	s.matchSequence()
+	s.matchDates()
+	s.matchKeyboardWalks()
+	s.matchRepeats()
+}
+
+// offer continues the readings before the start with a pattern up to end.
+func (s *search) offer(end int, guesses float64, patterns Patterns) {
+	if end-s.start < len(s.text) {
+		guesses = max(guesses, minPartGuesses)
+	}
+	if guesses >= s.budget || guesses >= unexplained(end-s.start) {
+		return
+	}
+	for parts, r := range s.before[:maxParts] {
+		if r.product == 0 {
+			continue
+		}
+		s.close(end, parts+1, r.product*guesses, r.patterns|patterns)
+		// A separator is one more character to guess, but no part of its own:
+		// "anna.1985" is hardly better than "anna1985".
+		if end < len(s.text)-1 && isSeparator(s.text[end]) {
+			s.close(end+1, parts+1, r.product*guesses*guessesPerCharacter, r.patterns|patterns)
+		}
+	}
+}
+
+// close records a reading up to end, and what it costs if the rest stays unexplained.
+func (s *search) close(end, parts int, product float64, patterns Patterns) {
+	if total(parts, product) >= s.best.Guesses {
+		return
+	}
+	s.closed[end].readings[parts].improve(product, patterns)
+	s.closed[end].any = true
+	if rest := len(s.text) - end; rest > 0 {
+		parts, product = parts+1, product*unexplained(rest)
+	}
+	if guesses := total(parts, product); guesses < s.best.Guesses {
+		s.best = Estimate{guesses, patterns}
+	}
+}
+
+func total(parts int, product float64) float64 {
+	return partOrders[parts]*product + fewerParts[parts]
+}
+
+func isSeparator(r rune) bool {
+	switch r {
+	case ' ', '-', '_', '.', ',', '/', '+', '@', '#', '*', '&', ':':
+		return true
+	}
+	return false
+}
