@@ -63,7 +63,7 @@ func StrengthFuncs(
 
 func checkRules(ctx context.Context, rules []Rule, request protocol.CheckRequest) protocol.CheckReply {
 	var results []protocol.Result
-	unavailable := false
+	var unavailable, refused bool
 	for _, rule := range rules {
 		passed, err := rule.Check(ctx, request)
 		result := protocol.Result{Key: rule.Key, Passed: passed && err == nil, Message: rule.Description}
@@ -73,9 +73,11 @@ func checkRules(ctx context.Context, rules []Rule, request protocol.CheckRequest
 			unavailable = true
 			result.Message = "be checked, which is not possible right now: " + redact(err.Error(), request.Password, request.OldPassword)
 		}
+		refused = refused || !result.Passed && (err == nil || errors.As(err, new(Refusal)))
 		results = append(results, result)
 	}
-	if unavailable {
+	// A refusal outranks an outage, which a policy may let pass with a warning.
+	if unavailable && !refused {
 		return protocol.CheckReply{Results: results, Retval: protocol.RetvalError, Unavailable: true}
 	}
 	return protocol.NewCheckReply(results...)

@@ -1,0 +1,147 @@
+package policy
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sync"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// Check judges a password against all the policies. Every rule is evaluated,
+// plugins concurrently, and the results keep the policies' order.
+//
+// Whatever the policies say, a password that is empty, longer than [MaxLength]
+// or not UTF-8 is rejected. With no policy at all the verdict is [Undecided].
+func Check(ctx context.Context, in Input, policies ...*Policy) Verdict {
+	if len(policies) == 0 {
+		return Verdict{Decision: Undecided, Results: []Result{}}
+	}
+	whole, refusal := admit(in.Password)
+	if refusal != nil {
+		return Verdict{Decision: Rejected, Results: []Result{refusal.result(policies[0], in.Catalog)}}
+	}
+	results := evaluate(subject{ctx: ctx, input: &in, whole: whole}, policies)
+	if whole == "" && decide(results) != Rejected {
+		empty := limit{"min_length", phrase{"EMPTY", "not be empty", "mindestens ein Zeichen enthalten"}}
+		results = append(results, empty.result(policies[0], in.Catalog))
+	}
+	return Verdict{Decision: decide(results), Results: results}
+}
+
+// limit is a requirement that holds under every policy.
+type limit struct {
+	rule    string
+	message phrase
+}
+
+func (l limit) result(p *Policy, c *Catalog) Result {
+	return Result{Policy: p.ID, Rule: l.rule, Status: Required, Outcome: Failed, Message: c.lookUp(l.message)}
+}
+
+// admit returns the password in NFC, or the limit that it breaks.
+func admit(password string) (string, *limit) {
+	// No code point of NFC stands for more than four others, of four bytes each.
+	if len(password) <= MaxLength*4*utf8.UTFMax {
+		if !utf8.ValidString(password) {
+			return "", &limit{"encoding", phrase{"NOT_TEXT", "be valid UTF-8 text", "gültiger UTF-8-Text sein"}}
+		}
+		if whole := norm.NFC.String(password); utf8.RuneCountInString(whole) <= MaxLength {
+			return whole, nil
+		}
+	}
+	return "", &limit{"max_length", phrase{
+		"TOO_LONG", "have at most 1,024 characters; this one is too long", "höchstens 1.024 Zeichen lang sein; dieses ist zu lang",
+	}}
+}
+
+// pendingResults are those of a rule that waits for a plugin.
+type pendingResults struct {
+	// position is where they belong among the results of the other rules.
+	position int
+	results  chan []Result
+}
+
+func evaluate(base subject, policies []*Policy) []Result {
+	total := 0
+	for _, p := range policies {
+		total += len(p.rules)
+	}
+	if base.input.History != nil {
+		base.historyTurn = new(sync.Mutex)
+	}
+	results := make([]Result, 0, total)
+	var pending []pendingResults
+	for _, p := range policies {
+		base.policy, base.text = p, p.significantPart(base.whole)
+		s := base
+		for _, rule := range p.rules {
+			if base.input.LocalOnly || !rule.callsPlugin() {
+				results = rule.appendResults(results, &s)
+				continue
+			}
+			own, done := base, make(chan []Result, 1)
+			go func() { done <- rule.appendResults(nil, &own) }()
+			pending = append(pending, pendingResults{len(results), done})
+		}
+	}
+	for _, waiting := range slices.Backward(pending) {
+		results = slices.Insert(results, waiting.position, <-waiting.results...)
+	}
+	return results
+}
+
+func (r *Rule) appendResults(results []Result, s *subject) []Result {
+	result := Result{
+		Policy: s.policy.ID, Rule: r.Name, Label: r.Label, Status: r.Status,
+		Hidden: r.Hidden || s.policy.MessageOnly, Message: r.Text(s.input.Catalog),
+	}
+	if r.plugin != nil {
+		return r.appendPluginResults(results, result, s)
+	}
+	outcome, err := r.judge(s)
+	if result.Outcome = outcome; err != nil {
+		result.Outcome, result.Error = Errored, err.Error()
+	}
+	return append(results, result)
+}
+
+func (r *Rule) judge(s *subject) (Outcome, error) {
+	switch {
+	case r.history == nil:
+		return r.check(s)
+	case s.input.History == nil && r.history.Kind == NotCurrent && s.input.OldPassword != "":
+		return passIf(s.text != s.policy.Judged(s.input.OldPassword)), nil
+	case s.input.History == nil || s.input.LocalOnly:
+		return Skipped, nil
+	}
+	s.historyTurn.Lock()
+	defer s.historyTurn.Unlock()
+	return s.input.History.Check(s.ctx, s.policy, *r.history, s.whole)
+}
+
+func (r *Rule) appendPluginResults(results []Result, base Result, s *subject) []Result {
+	var answers []Result
+	if s.input.LocalOnly {
+		answers = []Result{{Outcome: Skipped}}
+	} else if s.input.Plugins != nil {
+		answers = s.input.Plugins.Check(s.ctx, s.policy, *r.plugin, s.text)
+	}
+	if len(answers) == 0 {
+		answers = []Result{{Outcome: Errored, Error: "there is no host to run the plugin"}}
+	}
+	for _, answer := range answers {
+		result := base
+		result.Plugin, result.Key, result.Outcome, result.Error = r.plugin.Name, answer.Key, answer.Outcome, answer.Error
+		if r.customMessage == "" {
+			result.Message = cmp.Or(s.input.Catalog.Text(answer.Message), base.Message)
+		}
+		if result.Outcome == Errored && r.plugin.WarnOnError {
+			result.Status = Warning
+		}
+		results = append(results, result)
+	}
+	return results
+}

@@ -1,0 +1,38 @@
+package policy
+
+import (
+	"context"
+	"sync"
+
+	"github.com/pwgate/pwgate/policy/internal/fold"
+)
+
+// subject is a password as one policy sees it. It works out each derived form
+// once, when a rule first asks. It is not safe for concurrent use.
+type subject struct {
+	ctx    context.Context
+	input  *Input
+	policy *Policy
+	// whole is the password in NFC, and text the part of it that is judged.
+	whole, text string
+	// historyTurn is shared by all subjects of a check that calls plugins.
+	historyTurn *sync.Mutex
+
+	decoded    []rune
+	foldedText string
+}
+
+func (s *subject) runes() []rune {
+	if s.decoded == nil {
+		s.decoded = []rune(s.text)
+	}
+	return s.decoded
+}
+
+// folded returns the password without case and accents.
+func (s *subject) folded() string {
+	if s.foldedText == "" {
+		s.foldedText = fold.CaseAndAccents(s.text)
+	}
+	return s.foldedText
+}
