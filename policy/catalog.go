@@ -130,6 +130,8 @@ func generalPhrases() []phrase {
 		{"VERDICT_WARNED", "The password is accepted, with warnings.", "Das Passwort wird mit Warnungen angenommen."},
 		{"VERDICT_REJECTED", "The password is rejected.", "Das Passwort wird abgelehnt."},
 		{"VERDICT_ERROR", "The password could not be checked, so it is not accepted.", "Das Passwort konnte nicht geprüft werden und wird daher nicht angenommen."},
+		{"MEET_POLICY", "meet the password policy", "die Passwortrichtlinie erfüllen"},
+		{"UNCHECKED", "this could not be checked", "dies konnte nicht geprüft werden"},
 		{"OUTCOME_PASSED", "ok", "ok"},
 		{"OUTCOME_FAILED", "FAIL", "FEHLT"},
 		{"OUTCOME_WARNING", "warn", "Warnung"},

@@ -31,6 +31,12 @@ func Check(ctx context.Context, in Input, policies ...*Policy) Verdict {
 	return Verdict{Decision: decide(results), Results: results}
 }
 
+// List returns the rules of the policies as results, without judging anything:
+// they are skipped, but for what the input's Plugins, given no password, answer.
+func List(ctx context.Context, in Input, policies ...*Policy) []Result {
+	return evaluate(subject{ctx: ctx, input: &in, listing: true}, policies)
+}
+
 // limit is a requirement that holds under every policy.
 type limit struct {
 	rule    string
@@ -110,6 +116,8 @@ func (r *Rule) appendResults(results []Result, s *subject) []Result {
 
 func (r *Rule) judge(s *subject) (Outcome, error) {
 	switch {
+	case s.listing:
+		return Skipped, nil
 	case r.history == nil:
 		return r.check(s)
 	case s.input.History == nil && r.history.Kind == NotCurrent && s.input.OldPassword != "":

@@ -15,6 +15,8 @@ type subject struct {
 	policy *Policy
 	// whole is the password in NFC, and text the part of it that is judged.
 	whole, text string
+	// listing is set when there is no password, and the rules are only named.
+	listing bool
 	// historyTurn is shared by all subjects of a check that calls plugins.
 	historyTurn *sync.Mutex
 

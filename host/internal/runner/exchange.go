@@ -48,7 +48,10 @@ func exchange(ctx context.Context, program Program, call Call) (Output, error) {
 	stderr.finish(ctx)
 
 	cut := ctx.Err() != nil || stderr.kept.Len() == keptStderr
-	out := Output{Stderr: Printable(scrub(stderr.kept.String(), call.Secrets, cut))}
+	var out Output
+	if !call.MakesSecrets {
+		out.Stderr = Printable(scrub(stderr.kept.String(), call.Secrets, cut))
+	}
 	if ctx.Err() != nil {
 		return out, context.Cause(ctx)
 	}

@@ -49,6 +49,9 @@ type Call struct {
 	Timeout time.Duration
 	// Secrets are removed from stderr and from errors.
 	Secrets []string
+	// MakesSecrets withholds stderr, because the plugin may write a password there
+	// that it made up and that the host therefore cannot remove.
+	MakesSecrets bool
 	// Config is the plugin's settings file, in place of the NAME.cfg found in Dirs.
 	Config string
 	// Env adds KEY=VALUE entries to the fixed environment. It must hold no secret.

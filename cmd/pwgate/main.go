@@ -1,0 +1,12 @@
+// Command pwgate checks and generates passwords by policy.
+package main
+
+import (
+	"os"
+
+	"github.com/pwgate/pwgate/host/cli"
+)
+
+func main() {
+	os.Exit(cli.Main())
+}

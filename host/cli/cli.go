@@ -1,0 +1,86 @@
+// Package cli is the pwgate command.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/pwgate/pwgate/host/internal/runner"
+	"github.com/pwgate/pwgate/plugins/sdk"
+)
+
+// root is the command line. Each command has a file of its own, a Run method
+// that takes the *app, and a Help method with examples.
+type root struct {
+	Home    string           `help:"The home folder. Default: PWGATE_HOME, else /etc/pwgate if it exists." placeholder:"DIR"`
+	Version kong.VersionFlag `help:"Show the version."`
+
+	Init initCommand `cmd:"" help:"Write a commented home folder."`
+
+	Check checkCommand `cmd:"" help:"Judge one password, rule by rule."`
+
+	Policy policyCommand `cmd:"" help:"List, show, check and import policies."`
+
+	Kvg kvgCommand `cmd:"" help:"Tidy or convert KVGroup text."`
+
+	Logout logoutCommand `cmd:"" help:"Print where a user is sent on logging out."`
+}
+
+const description = `Checks and generates passwords by policy.
+
+Passwords are never arguments: they are asked for on a terminal, and read from standard input otherwise.
+
+Exit codes: 0 accepted or done; 1 rejected, refused or problems found; 2 bad usage, configuration or input; 3 could not check.`
+
+// Main runs the command with the process's arguments and streams, and returns
+// the exit code.
+func Main() int {
+	// Ending through the context lets the runner take its plugins down first.
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	defer stop()
+	context.AfterFunc(ctx, stop)
+
+	err := run(ctx, os.Args[1:])
+	if err != nil && !errors.As(err, new(exitCode)) {
+		fmt.Fprintln(os.Stderr, "pwgate:", runner.Printable(err.Error()))
+	}
+	return int(exitCodeOf(ctx, err))
+}
+
+func run(ctx context.Context, args []string) error {
+	var line root
+	parser, err := kong.New(&line, kong.Name("pwgate"), kong.Description(description),
+		kong.Vars{"version": "pwgate " + sdk.Version()}, kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}))
+	if err != nil {
+		return err
+	}
+	command, err := parser.Parse(args)
+	if err != nil {
+		return usageError(err)
+	}
+	a := newApp(ctx, line.Home)
+	return errors.Join(command.Run(a), a.stdout.Flush())
+}
+
+// usageError leaves out a stray argument, which may well be a password.
+func usageError(err error) error {
+	command := "pwgate"
+	if parse := (*kong.ParseError)(nil); errors.As(err, &parse) && parse.Context != nil && parse.Context.Selected() != nil {
+		command = parse.Context.Selected().FullPath()
+	}
+	text := err.Error()
+	if strings.HasPrefix(text, "unexpected argument") {
+		_, suggestion, _ := strings.Cut(text, ", did you mean")
+		if text = "unexpected argument (passwords go on standard input)"; suggestion != "" {
+			text = "unknown command, did you mean" + suggestion
+		}
+	}
+	return fmt.Errorf("%s\nhint: see %s --help", text, command)
+}
