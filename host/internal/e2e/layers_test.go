@@ -92,8 +92,10 @@ func checkImports(t *testing.T, pkg goPackage) {
 		}
 	}
 	banned := mustNotLink(pkg.path)
+	// Mapping or locking a file on Windows takes x/sys/windows, which imports net for its address types.
+	netForTypes := slices.Contains(pkg.deps, "golang.org/x/sys/windows") && !slices.Contains(pkg.imports, "net")
 	for _, dep := range pkg.deps {
-		if within(dep, banned...) && !opensNothing(dep) {
+		if within(dep, banned...) && !opensNothing(dep) && (dep != "net" || !netForTypes) {
 			t.Errorf("%s links %s", pkg.path, dep)
 		}
 	}
