@@ -1,0 +1,66 @@
+package breach
+
+import (
+	"context"
+	"fmt"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/pwgate/pwgate/policy/internal/lines"
+)
+
+// passwordList is a stream of passwords, one a line. Its position counts lines.
+// Entries are stored in NFC, which is among the forms that a look-up tries.
+type passwordList struct{ *stream }
+
+func (l passwordList) read(ctx context.Context, b *builder) error {
+	at := &b.keys.cursor
+	at.Hash = SHA1
+	if at.Position == 0 {
+		b.reportReading(0, l.size)
+	}
+	list := lines.NewScanner(l.Reader)
+	for list.Scan() {
+		line := list.Line()
+		switch {
+		case line.Err != nil && b.Skipped == nil:
+			return lineError(b.Source, int64(line.Number), line.Err)
+		case line.Err != nil:
+			b.Skipped(line.Number, line.Err)
+		case int64(line.Number) > at.Position:
+			at.Position = int64(line.Number)
+			if err := l.add(ctx, b, line); err != nil {
+				return err
+			}
+		}
+	}
+	if err := list.Err(); err != nil {
+		return fmt.Errorf("%s: %w", b.Source, err)
+	}
+	return nil
+}
+
+func (l passwordList) add(ctx context.Context, b *builder, line lines.Line) error {
+	if b.keys.cursor.Rows == 0 && isHashRow(line.Text) {
+		return fmt.Errorf("%s holds HASH:COUNT rows, not passwords\nhint: leave out --plain", b.Source)
+	}
+	for _, password := range [...][]byte{line.Text, line.Other} {
+		if len(password) > 0 {
+			b.keys.add(SHA1.key(norm.NFC.Bytes(password)), true)
+		}
+	}
+	if b.checkpointDue() {
+		return b.checkpoint(ctx, l.offset(), l.size)
+	}
+	return nil
+}
+
+// isHashRow catches the mishap that would give an index of no real password at all.
+func isHashRow(line []byte) bool {
+	for _, parser := range [...]rowParser{{}, {suffixes: true}} {
+		if r, err := parser.parse(line); err == nil && r.digits != nil {
+			return true
+		}
+	}
+	return false
+}
