@@ -155,11 +155,11 @@ func (h *header) fingerprints(f *filter) region {
 // fingerprint if the key is in the filter. It repeats xorfilter's arithmetic,
 // which the library keeps private, and so pins the file format whatever later
 // versions of the library do.
-func (f *filter) probe(key uint64) (slots [3]uint64, fingerprint uint64) {
+func (f *filter) probe(key uint64) (first, second, third, fingerprint uint64) {
 	x := mix(key + f.seed)
 	length := uint64(f.segmentLength)
-	first, _ := bits.Mul64(x, uint64(f.segmentCount)*length)
-	return [3]uint64{first, (first + length) ^ (x >> 18 & (length - 1)), (first + 2*length) ^ (x & (length - 1))}, x ^ x>>32
+	first, _ = bits.Mul64(x, uint64(f.segmentCount)*length)
+	return first, (first + length) ^ (x >> 18 & (length - 1)), (first + 2*length) ^ (x & (length - 1)), x ^ x>>32
 }
 
 // mix is MurmurHash3's 64-bit finaliser.

@@ -102,8 +102,8 @@ func (m *mapping) contains(key uint64) (found bool, err error) {
 	if err != nil || f.entries == 0 {
 		return false, err
 	}
-	slots, rest := f.probe(key)
-	for _, slot := range slots {
+	first, second, third, rest := f.probe(key)
+	for _, slot := range [...]uint64{first, second, third} {
 		b, err := m.fingerprints(&f).from(m.file, m.id, slot*uint64(m.FingerprintBits/8))
 		if err != nil {
 			return false, err

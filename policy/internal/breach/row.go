@@ -25,8 +25,7 @@ type rowParser struct {
 	suffixes bool // rows lack the five digits of their range
 }
 
-// parse reads a line without its line feed. A blank line gives a row without
-// digits.
+// parse reads a line. A blank one gives a row without digits.
 func (p *rowParser) parse(line []byte) (row, error) {
 	line = trimRow(line)
 	if len(line) == 0 {
@@ -74,7 +73,7 @@ func (p *rowParser) checkLength(digits int) error {
 // trimRow drops surrounding blanks and the byte-order mark that the official
 // downloader may put before each range.
 func trimRow(line []byte) []byte {
-	for len(line) > 0 && line[len(line)-1] <= ' ' && isBlank(line[len(line)-1]) {
+	for len(line) > 0 && isBlank(line[len(line)-1]) {
 		line = line[:len(line)-1]
 	}
 	if len(line) > 0 && (line[0] <= ' ' || line[0] == byteOrderMark[0]) {
@@ -83,7 +82,7 @@ func trimRow(line []byte) []byte {
 	return line
 }
 
-func isBlank(c byte) bool { return c == '\r' || c == ' ' || c == '\t' }
+func isBlank(c byte) bool { return c == '\n' || c == '\r' || c == ' ' || c == '\t' }
 
 func describeNonRow(line []byte) error {
 	_, allHex := parseHex(line)

@@ -145,8 +145,8 @@ func fuse[T uint16 | uint32](b *shardBuilder) error {
 	// once with the arithmetic that readers use.
 	values := built.Fingerprints
 	for _, key := range b.keys {
-		slots, fingerprint := b.filter.probe(key)
-		if values[slots[0]]^values[slots[1]]^values[slots[2]] != T(fingerprint) {
+		first, second, third, fingerprint := b.filter.probe(key)
+		if values[first]^values[second]^values[third] != T(fingerprint) {
 			return errors.New("a filter lost one of its entries")
 		}
 	}

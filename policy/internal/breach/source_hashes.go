@@ -25,13 +25,14 @@ func (f hashFile) read(ctx context.Context, b *builder) error {
 	parser := rowParser{hash: at.Hash}
 	for more := true; more; {
 		line, err := in.ReadSlice('\n')
-		tooLong := errors.Is(err, bufio.ErrBufferFull)
-		if more = err == nil; !more && !tooLong && !errors.Is(err, io.EOF) {
+		more = err == nil
+		tooLong := !more && errors.Is(err, bufio.ErrBufferFull)
+		if !more && !tooLong && !errors.Is(err, io.EOF) {
 			return err
 		}
 		at.Position += int64(len(line))
 		at.Lines++
-		r, err := parser.parse(bytes.TrimSuffix(line, []byte{'\n'}))
+		r, err := parser.parse(line)
 		if err == nil && tooLong {
 			err = errNotARow{}
 		}
