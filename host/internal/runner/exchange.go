@@ -33,7 +33,9 @@ func exchange(ctx context.Context, program Program, call Call) (Output, error) {
 	go func() {
 		// A plugin may answer without reading, so only its reply says whether it failed.
 		_, _ = process.Stdin.Write(call.Request)
-		_ = process.Stdin.Close()
+		if !call.HoldStdin {
+			_ = process.Stdin.Close()
+		}
 	}()
 	stdout := collect(process.Stdout, MaxOutput, abort)
 	stderr := collect(process.Stderr, keptStderr, abort)

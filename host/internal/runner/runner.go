@@ -42,6 +42,11 @@ type Runner struct {
 	Pins map[string]string
 }
 
+// A Caller runs plugins as a Runner does.
+type Caller interface {
+	Run(ctx context.Context, name string, call Call) (Output, error)
+}
+
 // A Call is one exchange with a plugin.
 type Call struct {
 	Request []byte
@@ -56,6 +61,8 @@ type Call struct {
 	Config string
 	// Env adds KEY=VALUE entries to the fixed environment. It must hold no secret.
 	Env []string
+	// HoldStdin leaves stdin open after the request, as another host may.
+	HoldStdin bool
 }
 
 // Output is what a plugin left behind.

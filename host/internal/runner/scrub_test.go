@@ -38,3 +38,18 @@ func TestScrubLeavesNoSecret(t *testing.T) {
 		}
 	})
 }
+
+func TestPasswords(t *testing.T) {
+	for message, want := range map[string]string{
+		`"pwcheck" "" = { "oldpassword" = "a\"b\\" "PASSWORD"="c\d" "userid" = "e" }`: `a"b\|c\d`,
+		"pwcheck = { password = # new\n bare; }":                                      "bare",
+		`"pwcheck" "" = { "password" = "cut of`:                                       "cut of",
+		`{ “password” = “curly” }`:                                                    "curly",
+		"\xff\xfep\x00a\x00s\x00s\x00w\x00o\x00r\x00d\x00=\x00x\x00":                  "x",
+		`"" "" = { "requestpasswordnumber" = "3" "randompasswords" "" = {} }`:         "",
+	} {
+		if got := strings.Join(Passwords([]byte(message)), "|"); got != want {
+			t.Errorf("Passwords(%q) = %q, want %q", message, got, want)
+		}
+	}
+}
