@@ -23,12 +23,16 @@ func Check(ctx context.Context, in Input, policies ...*Policy) Verdict {
 	if refusal != nil {
 		return Verdict{Decision: Rejected, Results: []Result{refusal.result(policies[0], in.Catalog)}}
 	}
-	results := evaluate(subject{ctx: ctx, input: &in, whole: whole}, policies)
+	results, weakest := evaluate(subject{ctx: ctx, input: &in, whole: whole}, policies)
 	if whole == "" && decide(results) != Rejected {
 		empty := limit{"min_length", phrase{"EMPTY", "not be empty", "mindestens ein Zeichen enthalten"}}
 		results = append(results, empty.result(policies[0], in.Catalog))
 	}
-	return Verdict{Decision: decide(results), Results: results}
+	verdict := Verdict{Decision: decide(results), Results: results}
+	if in.Rate {
+		verdict.Strength = weakest.report(in.Catalog)
+	}
+	return verdict
 }
 
 // List returns the rules of the policies as results, without judging anything:
@@ -70,7 +74,7 @@ type pendingResults struct {
 	results  chan []Result
 }
 
-func evaluate(base subject, policies []*Policy) []Result {
+func evaluate(base subject, policies []*Policy) (results []Result, weakest rating) {
 	total := 0
 	for _, p := range policies {
 		total += len(p.rules)
@@ -78,7 +82,7 @@ func evaluate(base subject, policies []*Policy) []Result {
 	if base.input.History != nil {
 		base.historyTurn = new(sync.Mutex)
 	}
-	results := make([]Result, 0, total)
+	results = make([]Result, 0, total)
 	var pending []pendingResults
 	for _, p := range policies {
 		base.policy, base.text = p, p.significantPart(base.whole)
@@ -92,11 +96,14 @@ func evaluate(base subject, policies []*Policy) []Result {
 			go func() { done <- rule.appendResults(nil, &own) }()
 			pending = append(pending, pendingResults{len(results), done})
 		}
+		if base.input.Rate {
+			weakest = weakest.weaker(s.rated())
+		}
 	}
 	for _, waiting := range slices.Backward(pending) {
 		results = slices.Insert(results, waiting.position, <-waiting.results...)
 	}
-	return results
+	return results, weakest
 }
 
 func (r *Rule) appendResults(results []Result, s *subject) []Result {

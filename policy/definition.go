@@ -85,6 +85,8 @@ func families() []family {
 		patternRules(),
 		nameRules(),
 		attributeRules(),
+		wordRules(),
+		listRules(),
 		historyRules(),
 		combiningRules(),
 	}

@@ -21,6 +21,8 @@ type Input struct {
 	// LocalOnly skips plugin and history rules, as for a check while someone
 	// types. Such a verdict is no ground to set a password.
 	LocalOnly bool
+	// Rate asks for the verdict's Strength, whatever the policies' rules.
+	Rate bool
 }
 
 // User is the person whose password it is. Any field may be empty.

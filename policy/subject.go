@@ -22,6 +22,7 @@ type subject struct {
 
 	decoded    []rune
 	foldedText string
+	rating     rating
 }
 
 func (s *subject) runes() []rune {

@@ -55,6 +55,8 @@ func (r Result) Unmet() bool { return r.Outcome != Passed && r.Outcome != Skippe
 type Verdict struct {
 	Decision Decision `json:"verdict"`
 	Results  []Result `json:"results"`
+	// Strength is set if the input asked for it and the password could be read.
+	Strength *Strength `json:"strength,omitempty"`
 }
 
 // Allows reports whether the password may be used.

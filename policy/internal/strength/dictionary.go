@@ -6,6 +6,9 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/pwgate/pwgate/policy/internal/fold"
 	"github.com/pwgate/pwgate/policy/internal/words"
 	"github.com/pwgate/pwgate/policy/internal/words/fst"
 )
@@ -67,15 +70,11 @@ func (s *search) offerWord(end int, guesses float64, swapped uint64, patterns Pa
 	if swapped != 0 {
 		guesses, patterns = guesses*lookAlikeVariations(s.lower[s.start:end], swapped), patterns|LookAlike
 	}
-	variations := s.caseVariations(s.start, end)
-	if variations == 2 {
-		patterns |= Capitalised
-	}
-	s.offer(end, guesses*variations, patterns)
+	s.offer(end, guesses*s.caseVariations(s.start, end), patterns)
 }
 
-// personalTerms returns each detail, whole and in its words and numbers, folded
-// and without accents. A term's rank is its place.
+// personalTerms returns each detail, whole and in its words and numbers, folded,
+// with and without accents. A term's rank is its place.
 func personalTerms(details []string) [][]rune {
 	var terms [][]rune
 	add := func(text string) {
@@ -83,20 +82,18 @@ func personalTerms(details []string) [][]rune {
 			return
 		}
 		term := []rune(text)
-		for i, r := range term {
-			if term[i] = words.Fold(r); r >= utf8.RuneSelf && words.LookAlikes(term[i]) != "" {
-				term[i] = rune(words.LookAlikes(term[i])[0])
-			}
-		}
 		if !slices.ContainsFunc(terms, func(known []rune) bool { return slices.Equal(known, term) }) {
 			terms = append(terms, term)
 		}
 	}
 	for _, detail := range details {
-		add(detail)
-		for _, belongs := range []func(rune) bool{unicode.IsLetter, unicode.IsDigit} {
-			for part := range strings.FieldsFuncSeq(detail, func(r rune) bool { return !belongs(r) }) {
-				add(part)
+		folded := strings.Map(words.Fold, norm.NFC.String(detail))
+		for _, spelling := range slices.Compact([]string{folded, fold.CaseAndAccents(detail)}) {
+			add(spelling)
+			for _, belongs := range []func(rune) bool{unicode.IsLetter, unicode.IsDigit} {
+				for part := range strings.FieldsFuncSeq(spelling, func(r rune) bool { return !belongs(r) }) {
+					add(part)
+				}
 			}
 		}
 	}

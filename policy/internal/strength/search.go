@@ -88,8 +88,7 @@ func (e *estimator) estimate(text, lower []rune) Estimate {
 	s.text, s.lower = text, lower
 	s.closed = slices.Grow(s.closed[:0], len(text)+1)[:len(text)+1]
 	clear(s.closed)
-	// Trying every string finds one half way through, on average.
-	s.best = Estimate{Guesses: min(max(unexplained(len(text))/2, 1), maxGuesses)}
+	s.best = patternless(len(text))
 	s.findRuns()
 	s.sweep()
 	e.idle = append(e.idle, s)

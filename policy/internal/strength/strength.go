@@ -25,7 +25,7 @@ const (
 // Patterns is a set of the things that make a password easier to guess.
 type Patterns uint16
 
-// The patterns. The last three qualify a word.
+// The patterns. The last two qualify a word.
 const (
 	CommonPassword Patterns = 1 << iota
 	Word
@@ -39,7 +39,6 @@ const (
 	Date
 	LookAlike
 	Reversed
-	Capitalised
 )
 
 // Estimate is the judgement of one password. It holds no part of it.
@@ -54,6 +53,21 @@ type Estimate struct {
 func (e Estimate) Score() int {
 	// The margin keeps an exact power of ten from being rounded to just below.
 	return int(5*math.Log10(e.Guesses) + 1e-9)
+}
+
+// LengthFor returns how many characters it takes at least to reach a score.
+func LengthFor(score int) int {
+	length := 0
+	for patternless(length).Score() < min(score, MaxScore) {
+		length++
+	}
+	return length
+}
+
+// patternless is the estimate of a text without patterns. Trying every string
+// finds one half way through, on average.
+func patternless(length int) Estimate {
+	return Estimate{Guesses: min(max(unexplained(length)/2, 1), maxGuesses)}
 }
 
 var estimators sync.Pool

@@ -18,13 +18,13 @@ func TestPatterns(t *testing.T) {
 	}{
 		{"", 0, 0},
 		{"password", CommonPassword, 1},
-		{"P@ssw0rd", CommonPassword | LookAlike | Capitalised, 7},
+		{"P@ssw0rd", CommonPassword | LookAlike, 7},
 		{"llabesab", CommonPassword | Reversed, 7},
 		{"administration", Word, 16},
 		{"sesquipedalian", Word, 26},
 		{"fitzpatrick", Name, 16},
-		{"Frühling2031", Calendar | LookAlike | Capitalised | Year, 23},
-		{"Autumn_2026!", Calendar | Capitalised | Year, 40},
+		{"Frühling2031", Calendar | LookAlike | Year, 23},
+		{"Autumn_2026!", Calendar | Year, 40},
 		{"sdfgtrewq", KeyboardWalk, 33},
 		{"hjklöä#", KeyboardWalk, 18},
 		{"tzuiopü+", KeyboardWalk, 18},
@@ -63,6 +63,9 @@ func TestUnexplainedText(t *testing.T) {
 	for length, want := range map[int]int{1: 3, 10: 48, 11: 53, 20: 98, 21: MaxScore, 22: MaxScore} {
 		if got := Of(text[:length], nil).Score(); got != want {
 			t.Errorf("%d characters: strength %d, want %d", length, got, want)
+		}
+		if got := LengthFor(want); got != min(length, 21) {
+			t.Errorf("LengthFor(%d) = %d", want, got)
 		}
 	}
 }

@@ -7,6 +7,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/pwgate/pwgate/policy/internal/fold"
 )
 
 // Form says what is ignored when a password is compared with a list's entries.
@@ -70,10 +72,10 @@ func (f Form) holds(entry string) bool {
 	})
 }
 
-// Fold returns the lower-case letter that stands for all cases of r.
+// Fold is [fold.Rune], with ASCII handled where the call is inlined.
 func Fold(r rune) rune {
 	if r >= utf8.RuneSelf {
-		return unicode.ToLower(unicode.ToUpper(r))
+		return fold.Rune(r)
 	}
 	if 'A' <= r && r <= 'Z' {
 		return r + 'a' - 'A'
