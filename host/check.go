@@ -36,10 +36,23 @@ func (h *Host) Check(ctx context.Context, request Request) (policy.Verdict, erro
 	if err != nil {
 		return policy.Verdict{Decision: policy.Undecided}, err
 	}
-	return policy.Check(ctx, policy.Input{
+	return policy.Check(ctx, h.input(&request, catalog), policies...), nil
+}
+
+// Checker returns a checker of many passwords in the request's circumstances.
+func (h *Host) Checker(ctx context.Context, request Request) (*policy.Checker, error) {
+	policies, catalog, err := h.resolve(request)
+	if err != nil {
+		return nil, err
+	}
+	return policy.NewChecker(ctx, h.input(&request, catalog), policies...), nil
+}
+
+func (h *Host) input(request *Request, catalog *policy.Catalog) policy.Input {
+	return policy.Input{
 		Password: request.Password, OldPassword: request.OldPassword, User: request.User, Catalog: catalog,
-		Plugins: strengthPlugins{h, &request, catalog}, History: request.History, LocalOnly: request.LocalOnly,
-	}, policies...), nil
+		Plugins: strengthPlugins{h, request, catalog}, History: request.History, LocalOnly: request.LocalOnly, Rate: true,
+	}
 }
 
 // Rules lists the rules that a request's password would face, those of plugins

@@ -132,6 +132,7 @@ func generalPhrases() []phrase {
 		{"VERDICT_ERROR", "The password could not be checked, so it is not accepted.", "Das Passwort konnte nicht geprüft werden und wird daher nicht angenommen."},
 		{"MEET_POLICY", "meet the password policy", "die Passwortrichtlinie erfüllen"},
 		{"UNCHECKED", "this could not be checked", "dies konnte nicht geprüft werden"},
+		{"STRENGTH", "Strength", "Stärke"},
 		{"OUTCOME_PASSED", "ok", "ok"},
 		{"OUTCOME_FAILED", "FAIL", "FEHLT"},
 		{"OUTCOME_WARNING", "warn", "Warnung"},

@@ -16,21 +16,59 @@ import (
 // Whatever the policies say, a password that is empty, longer than [MaxLength]
 // or not UTF-8 is rejected. With no policy at all the verdict is [Undecided].
 func Check(ctx context.Context, in Input, policies ...*Policy) Verdict {
-	if len(policies) == 0 {
+	c := NewChecker(ctx, in, policies...)
+	verdict := c.Check(in.Password)
+	if verdict.Strength != nil {
+		verdict.Strength = c.weakest.report(in.Catalog)
+	}
+	return verdict
+}
+
+// Checker judges many passwords under the same circumstances, without
+// allocating for each. It is not safe for concurrent use.
+type Checker struct {
+	input    Input
+	policies []*Policy
+	// base is what the subjects of all policies share.
+	base, subject subject
+	results       []Result
+	weakest       rating
+	strength      Strength
+}
+
+// NewChecker returns a checker for everything in the input but its password.
+func NewChecker(ctx context.Context, in Input, policies ...*Policy) *Checker {
+	total := 0
+	for _, p := range policies {
+		total += len(p.rules)
+	}
+	c := &Checker{input: in, policies: policies, results: make([]Result, 0, total)}
+	c.base = subject{ctx: ctx, input: &c.input}
+	if in.History != nil {
+		c.base.historyTurn = new(sync.Mutex)
+	}
+	return c
+}
+
+// Check is like the function [Check], except that the verdict has no advice and
+// is valid only until the next call.
+func (c *Checker) Check(password string) Verdict {
+	if len(c.policies) == 0 {
 		return Verdict{Decision: Undecided, Results: []Result{}}
 	}
-	whole, refusal := admit(in.Password)
+	whole, refusal := admit(password)
 	if refusal != nil {
-		return Verdict{Decision: Rejected, Results: []Result{refusal.result(policies[0], in.Catalog)}}
+		return Verdict{Decision: Rejected, Results: []Result{refusal.result(c.policies[0], c.input.Catalog)}}
 	}
-	results, weakest := evaluate(subject{ctx: ctx, input: &in, whole: whole}, policies)
-	if whole == "" && decide(results) != Rejected {
+	c.input.Password, c.base.whole = password, whole
+	c.evaluate()
+	if whole == "" && decide(c.results) != Rejected {
 		empty := limit{"min_length", phrase{"EMPTY", "not be empty", "mindestens ein Zeichen enthalten"}}
-		results = append(results, empty.result(policies[0], in.Catalog))
+		c.results = append(c.results, empty.result(c.policies[0], c.input.Catalog))
 	}
-	verdict := Verdict{Decision: decide(results), Results: results}
-	if in.Rate {
-		verdict.Strength = weakest.report(in.Catalog)
+	verdict := Verdict{Decision: decide(c.results), Results: c.results}
+	if c.input.Rate {
+		c.strength.Score, verdict.Strength = c.weakest.score, &c.strength
 	}
 	return verdict
 }
@@ -38,7 +76,10 @@ func Check(ctx context.Context, in Input, policies ...*Policy) Verdict {
 // List returns the rules of the policies as results, without judging anything:
 // they are skipped, but for what the input's Plugins, given no password, answer.
 func List(ctx context.Context, in Input, policies ...*Policy) []Result {
-	return evaluate(subject{ctx: ctx, input: &in, listing: true}, policies)
+	c := NewChecker(ctx, in, policies...)
+	c.base.listing = true
+	c.evaluate()
+	return c.results
 }
 
 // limit is a requirement that holds under every policy.
@@ -74,36 +115,30 @@ type pendingResults struct {
 	results  chan []Result
 }
 
-func evaluate(base subject, policies []*Policy) (results []Result, weakest rating) {
-	total := 0
-	for _, p := range policies {
-		total += len(p.rules)
-	}
-	if base.input.History != nil {
-		base.historyTurn = new(sync.Mutex)
-	}
-	results = make([]Result, 0, total)
+func (c *Checker) evaluate() {
+	c.results, c.weakest = c.results[:0], rating{}
 	var pending []pendingResults
-	for _, p := range policies {
-		base.policy, base.text = p, p.significantPart(base.whole)
-		s := base
+	for _, p := range c.policies {
+		c.base.policy, c.base.text = p, p.significantPart(c.base.whole)
+		spare := c.subject.decoded[:0]
+		c.subject = c.base
+		c.subject.decoded = spare
 		for _, rule := range p.rules {
-			if base.input.LocalOnly || !rule.callsPlugin() {
-				results = rule.appendResults(results, &s)
+			if c.input.LocalOnly || !rule.callsPlugin() {
+				c.results = rule.appendResults(c.results, &c.subject)
 				continue
 			}
-			own, done := base, make(chan []Result, 1)
+			own, done := c.base, make(chan []Result, 1)
 			go func() { done <- rule.appendResults(nil, &own) }()
-			pending = append(pending, pendingResults{len(results), done})
+			pending = append(pending, pendingResults{len(c.results), done})
 		}
-		if base.input.Rate {
-			weakest = weakest.weaker(s.rated())
+		if c.input.Rate {
+			c.weakest = c.weakest.weaker(c.subject.rated())
 		}
 	}
 	for _, waiting := range slices.Backward(pending) {
-		results = slices.Insert(results, waiting.position, <-waiting.results...)
+		c.results = slices.Insert(c.results, waiting.position, <-waiting.results...)
 	}
-	return results, weakest
 }
 
 func (r *Rule) appendResults(results []Result, s *subject) []Result {

@@ -2,6 +2,7 @@ package policy
 
 import (
 	"context"
+	"slices"
 	"sync"
 
 	"github.com/pwgate/pwgate/policy/internal/fold"
@@ -26,8 +27,11 @@ type subject struct {
 }
 
 func (s *subject) runes() []rune {
-	if s.decoded == nil {
-		s.decoded = []rune(s.text)
+	if len(s.decoded) == 0 {
+		s.decoded = slices.Grow(s.decoded, len(s.text))
+		for _, char := range s.text {
+			s.decoded = append(s.decoded, char)
+		}
 	}
 	return s.decoded
 }

@@ -25,6 +25,7 @@ func (a *app) printVerdict(verdict policy.Verdict, catalog *policy.Catalog) {
 		fmt.Fprintf(table, "  %s\t%s\n", paint(c, catalog.Text(tag)), sentence)
 	}
 	table.Flush()
+	a.printStrength(verdict.Strength, catalog)
 	answer := catalog.Text("!!!VERDICT_" + strings.ToUpper(string(verdict.Decision)))
 	if verdict.Allows() {
 		answer = paint(green, answer)
@@ -32,6 +33,16 @@ func (a *app) printVerdict(verdict policy.Verdict, catalog *policy.Catalog) {
 		answer = paint(red, answer)
 	}
 	fmt.Fprintf(a.stdout, "\n%s\n", answer)
+}
+
+func (a *app) printStrength(strength *policy.Strength, catalog *policy.Catalog) {
+	if strength == nil {
+		return
+	}
+	fmt.Fprintf(a.stdout, "\n%s: %d/100\n", runner.Printable(catalog.Text("!!!STRENGTH")), strength.Score)
+	for _, advice := range strength.Advice {
+		fmt.Fprintf(a.stdout, "  - %s\n", runner.Printable(advice))
+	}
 }
 
 func outcomeMark(result policy.Result) (tag string, c colour) {
