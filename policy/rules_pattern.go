@@ -36,6 +36,13 @@ func prepareRegex() ([]kvgroup.Field, compiler) {
 		if compiled.Regular != nil {
 			rule.constraint, rule.exact = constraint.Pattern{Regexp: compiled.Regular, Reject: reject}, true
 		}
+		if len(compiled.Implied) > 0 && !reject {
+			var parts constraint.All
+			for _, part := range compiled.Implied {
+				parts = append(parts, constraint.Pattern{Regexp: part.Regular, Reject: part.Absent})
+			}
+			rule.constraint = parts
+		}
 		if reject {
 			rule.message = phrase{"RULE_REGEX_REJECT", "not match the pattern {value}", "frei von dem Muster {value} sein"}
 		}

@@ -49,6 +49,15 @@ func runRules() family {
 				}),
 			},
 			{
+				name: "max_sequential", value: numberValue, least: 1,
+				summary: "no rising or falling run within a-z, A-Z or 0-9 is longer than N; case-sensitive, as in the `passwordrules` language",
+				message: phrase{
+					english: "not have more than {value} consecutive {letter or digit|letters or digits} in a row, like abcd or 4321",
+					german:  "mit höchstens {value} aufeinanderfolgenden Buchstaben oder Ziffern (wie abcd oder 4321) auskommen",
+				},
+				prepare: constrained(func(arg argument) constraint.Constraint { return sequentialRuns(arg.number) }),
+			},
+			{
 				name: "max_sequence", value: numberValue, least: 1,
 				summary: "no run along one keyboard row, either way, is longer than N; ignores case. `sets` picks from `qwerty`, `qwertz`, " +
 					"`azerty`, `numbers` (0-9 and 1-0) and `specials` (the shifted number row, US and German); the default is all",
@@ -67,6 +76,15 @@ func prepareMaxRepeat() ([]kvgroup.Field, compiler) {
 	return []kvgroup.Field{kvgroup.Bool("case_sensitive", &caseSensitive)}, func(arg argument) (logic, error) {
 		same := func(a, b rune) bool { return a == b || !caseSensitive && fold.Rune(a) == fold.Rune(b) }
 		return logic{constraint: constraint.Run{Continues: same, Max: arg.number}}, nil
+	}
+}
+
+func sequentialRuns(longest int) constraint.All {
+	inRange := func(char rune) bool { return isASCIILower(char) || isASCIIUpper(char) || isDigit(char) }
+	rises := func(previous, next rune) bool { return next == previous+1 && inRange(previous) && inRange(next) }
+	return constraint.All{
+		constraint.Run{Continues: rises, Max: longest},
+		constraint.Run{Continues: func(previous, next rune) bool { return rises(next, previous) }, Max: longest},
 	}
 }
 

@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 
@@ -55,7 +56,12 @@ func DecodeGenerateRequest(request kvgroup.Entry) (GenerateRequest, error) {
 }
 
 // GenerateReply holds a generator plugin's passwords.
-type GenerateReply struct{ Passwords []string }
+type GenerateReply struct {
+	Passwords []string
+	// EntropyBits is the generator's word on their entropy, or 0. It is pwgate's
+	// own key, so send it only in answer to a request with Policies.
+	EntropyBits float64
+}
 
 // Encode returns the reply's root group.
 func (r GenerateReply) Encode() kvgroup.Entry {
@@ -63,7 +69,11 @@ func (r GenerateReply) Encode() kvgroup.Entry {
 	for _, password := range r.Passwords {
 		passwords.Entries = append(passwords.Entries, kvgroup.Pair("password", password))
 	}
-	return root(retvalPair(RetvalOK), passwords)
+	reply := root(retvalPair(RetvalOK), passwords)
+	if r.EntropyBits > 0 {
+		reply.Entries = append(reply.Entries, kvgroup.Pair("entropy_bits", strconv.FormatFloat(r.EntropyBits, 'f', -1, 64)))
+	}
+	return reply
 }
 
 // DecodeGenerateReply reads the reply to a [GenerateRequest].
@@ -75,6 +85,10 @@ func DecodeGenerateReply(reply kvgroup.Entry) (GenerateReply, error) {
 	var decoded GenerateReply
 	for _, pair := range pairs.All("password") {
 		decoded.Passwords = append(decoded.Passwords, pair.Value)
+	}
+	stated, _ := reply.Entries.Find("entropy_bits")
+	if bits, _ := strconv.ParseFloat(stated.Value, 64); bits > 0 && !math.IsInf(bits, 0) {
+		decoded.EntropyBits = bits
 	}
 	return decoded, err
 }

@@ -27,6 +27,8 @@ const timeLimit = 250 * time.Millisecond
 type Pattern struct {
 	// Regular is the parsed expression, or nil if it needs backtracking.
 	Regular *syntax.Regexp
+	// Implied is, for the others, what regular expressions can tell of them.
+	Implied []Part
 
 	linear       *regexp.Regexp
 	backtracking *regexp2.Regexp
@@ -48,7 +50,7 @@ func Compile(source string, dialect Dialect) (*Pattern, error) {
 		return nil, err
 	}
 	backtracking.MatchTimeout = timeLimit
-	return &Pattern{backtracking: backtracking}, nil
+	return &Pattern{Implied: impliedParts(source), backtracking: backtracking}, nil
 }
 
 // needsBacktracking tells syntax that regexp lacks from a mistake, to which the
