@@ -28,6 +28,9 @@ type root struct {
 
 	Policy policyCommand `cmd:"" help:"List, show, check and import policies."`
 
+	Plugin pluginCommand `cmd:"" help:"List, run and verify plugins."`
+	Replay replayCommand `cmd:"" help:"Compare plugins' replies with recorded ones."`
+
 	Kvg kvgCommand `cmd:"" help:"Tidy or convert KVGroup text."`
 
 	Logout logoutCommand `cmd:"" help:"Print where a user is sent on logging out."`

@@ -8,6 +8,9 @@ import (
 	"github.com/pwgate/pwgate/kvgroup"
 )
 
+// mostNamedFiles bounds what each call spends on looking for changes.
+const mostNamedFiles = 64
+
 // A stamp is the state of a file or folder at some time.
 type stamp struct {
 	path string
@@ -38,26 +41,34 @@ func stampSettings(config string) stamps {
 	}
 	all := stampAll(config)
 	settings, _ := kvgroup.ReadFile(config) // The plugin reports what is wrong with them.
-	return append(all, stampNamed(settings, filepath.Dir(config))...)
+	named := namedFiles(settings, filepath.Dir(config))
+	return append(all, stampAll(named[:min(len(named), mostNamedFiles)]...)...)
 }
 
-func stampNamed(settings kvgroup.Entries, dir string) stamps {
-	const mostFiles = 16
-	var all stamps
+// namedFiles also gives the settings and lists in a named folder, which may be a home.
+func namedFiles(settings kvgroup.Entries, dir string) []string {
+	var files []string
 	for _, entry := range settings {
-		if len(all) >= mostFiles {
-			break
-		}
-		all = append(all, stampNamed(entry.Entries, dir)...)
+		files = append(files, namedFiles(entry.Entries, dir)...)
 		path := entry.Value
 		if !filepath.IsAbs(path) {
 			path = filepath.Join(dir, path)
 		}
-		if named := stampAll(path)[0]; named.info != nil && named.info.Mode().IsRegular() {
-			all = append(all, named)
+		info, err := os.Stat(path)
+		switch {
+		case err != nil || entry.Value == "":
+		case !info.IsDir():
+			files = append(files, path)
+		default:
+			for _, pattern := range []string{"*.cfg", "policies/*", "messages/*", "dictionary/*"} {
+				names, _ := fs.Glob(os.DirFS(path), pattern)
+				for _, name := range names {
+					files = append(files, filepath.Join(path, name))
+				}
+			}
 		}
 	}
-	return all
+	return files
 }
 
 func (all stamps) unchanged() bool {

@@ -1,0 +1,216 @@
+package verify
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/pwgate/pwgate/host/internal/runner"
+	"github.com/pwgate/pwgate/kvgroup"
+	"github.com/pwgate/pwgate/plugins/protocol"
+)
+
+// Point is a kind of plugin.
+type Point string
+
+// The plugin points.
+const (
+	Strength    Point = "strength"
+	Generator   Point = "generator"
+	Logout      Point = "logout"
+	GetPassword Point = "get-password"
+	Event       Point = "event"
+	LoginModule Point = "login-module"
+)
+
+const siteAddress = "https://id.example/default"
+
+func plainUser() protocol.User { return protocol.User{ID: "pwgate-verify", Name: "Pwgate Verify"} }
+
+func awkwardUser() protocol.User {
+	return protocol.User{ID: `EXAMPLE\pwgate "vérify"`, Name: `Pwgate } "Ж密" \`}
+}
+
+func generateRequest(count int, user protocol.User) kvgroup.Entry {
+	rules := kvgroup.Entries{kvgroup.Pair("MINLEN", "12"), kvgroup.Pair("MAXLEN", "20"), kvgroup.Pair("MINDIGITS", "")}
+	return protocol.GenerateRequest{Count: count, Requester: user, PolicyID: "DEFAULT", Strength: rules}.Encode()
+}
+
+func logoutRequest(user protocol.User) kvgroup.Entry {
+	return protocol.LogoutRequest{Address: siteAddress, Module: "psf", SessionID: "verify", UserID: user.ID}.Encode()
+}
+
+func getPasswordRequest(user protocol.User) kvgroup.Entry {
+	return protocol.GetPasswordRequest{SessionID: "verify", Recipient: user, Viewer: plainUser()}.Encode()
+}
+
+func loginRequest(user protocol.User) kvgroup.Entry {
+	return kvgroup.Group("", "", kvgroup.Pair("chain", "VERIFY"),
+		kvgroup.Group("viewer", "user", kvgroup.Pair("id", user.ID), kvgroup.Pair("name", user.Name)), kvgroup.Group("parameters", ""))
+}
+
+// detectPoint asks in the order of harmlessness, until a reply has the key that
+// marks a point. A plugin that shows none is held to the commonest.
+func (t *trial) detectPoint() Point {
+	if strings.TrimSuffix(strings.ToLower(t.plugin), ".exe") == "getpassword" {
+		return GetPassword // It declines all but the users that its settings fit.
+	}
+	for _, request := range []kvgroup.Entry{
+		protocol.RulesRequest{}.Encode(), generateRequest(1, plainUser()), logoutRequest(plainUser()), getPasswordRequest(plainUser()), loginRequest(plainUser()),
+	} {
+		a, f := t.send(wire(request))
+		if f != nil && f.final {
+			break
+		}
+		for _, sign := range []struct {
+			key   string
+			point Point
+		}{{"rules", Strength}, {"results", Strength}, {"randompasswords", Generator}, {"redirect_url", Logout}, {"password", GetPassword}, {"status", LoginModule}} {
+			if _, found := a.root.Entries.Find(sign.key); found {
+				return sign.point
+			}
+		}
+	}
+	return Strength
+}
+
+// declined explains a reply that could not be decoded.
+func declined(a answer, err error, shape string) *fault {
+	if errors.As(err, new(*protocol.Failure)) {
+		return failed("it declines the request"+saying(a.root.Entries.Value("errmsg")), "mend that cause, perhaps with --config or --point; "+shape)
+	}
+	return failed("its reply is unusable: "+err.Error(), shape)
+}
+
+// corners runs the checks that every point shares. required are the keys that a host always sends.
+func (t *trial) corners(request func(protocol.User) kvgroup.Entry, judge func(kvgroup.Entry) *fault, required ...string) {
+	t.check("an ordinary request", func() *fault { return judge(request(plainUser())).endsRun() })
+	t.check("absent optional keys", func() *fault { return judge(keeping(request(plainUser()), required...)) })
+	t.check("unknown keys", func() *fault { return judge(withUnknownKeys(request(plainUser()))) })
+	t.check("quotes, backslashes and Unicode", func() *fault { return judge(request(awkwardUser())) })
+}
+
+func (t *trial) generator() {
+	var seen []string
+	judge := func(request kvgroup.Entry) *fault {
+		passwords, f := t.generate(request)
+		seen = append(seen, passwords...)
+		return f
+	}
+	t.corners(func(user protocol.User) kvgroup.Entry { return generateRequest(3, user) }, judge, "requestpasswordnumber", "strength")
+	t.check("one password", func() *fault { return judge(generateRequest(1, plainUser())) })
+	t.check("fifty passwords", func() *fault { return judge(generateRequest(50, plainUser())) })
+	t.check("never repeats a password", func() *fault {
+		if slices.Sort(seen); len(slices.Compact(slices.Clone(seen))) < len(seen) {
+			return failed("it gave the same password twice", "draw from the system's secure random source, not from a seeded generator")
+		}
+		return nil
+	})
+	t.check("keeps to the lengths it is given", func() *fault {
+		if slices.ContainsFunc(seen, func(password string) bool { n := len([]rune(password)); return n < 12 || n > 20 }) {
+			return warned("a password is outside MINLEN and MAXLEN, and the host would discard it", `read the rules in the "strength" group`)
+		}
+		return nil
+	})
+	t.otherHosts(generateRequest(1, plainUser()))
+}
+
+func (t *trial) generate(request kvgroup.Entry) ([]string, *fault) {
+	const shape = `answer with "randompasswords" "" = { "password" = "…" } and "retval" = "0"`
+	a, f := t.send(wire(request))
+	if f != nil {
+		return nil, f
+	}
+	reply, err := protocol.DecodeGenerateReply(a.root)
+	want := request.Entries.Value("requestpasswordnumber")
+	switch {
+	case err != nil:
+		return nil, declined(a, err, shape)
+	case fmt.Sprint(len(reply.Passwords)) != want:
+		return nil, failed(fmt.Sprintf("it gave %d passwords for %s", len(reply.Passwords), want), `give as many as "requestpasswordnumber" says`)
+	case slices.Contains(reply.Passwords, ""):
+		return nil, failed("a password is empty", shape)
+	case runner.Scrub(a.Stderr, reply.Passwords) != a.Stderr:
+		return nil, failed("it echoes a password on stderr", "leave passwords out of logs")
+	}
+	return reply.Passwords, a.exitedWell()
+}
+
+func (t *trial) logout() {
+	t.corners(logoutRequest, func(request kvgroup.Entry) *fault {
+		a, f := t.send(wire(request))
+		if f != nil {
+			return f
+		}
+		reply, err := protocol.DecodeLogoutReply(a.root)
+		if err != nil {
+			return declined(a, err, `answer with "redirect_url" and "retval" = "0"`)
+		}
+		site, _ := url.Parse(siteAddress)
+		if target, err := site.Parse(reply.RedirectURL); err != nil || target.Scheme != site.Scheme || target.Host != site.Host || strings.Contains(reply.RedirectURL, `\`) {
+			return failed("its redirect is no address on the same site"+saying(reply.RedirectURL), `build the URL on the request's "address", and put the user's ID in "parameters"`)
+		}
+		return a.exitedWell()
+	}, "address", "userid")
+	t.otherHosts(logoutRequest(plainUser()))
+}
+
+func (t *trial) getPassword() {
+	t.corners(getPasswordRequest, func(request kvgroup.Entry) *fault {
+		a, f := t.send(wire(request))
+		if f != nil {
+			return f
+		}
+		reply, err := protocol.DecodeGetPasswordReply(a.root)
+		refusal, refused := errors.AsType[*protocol.Failure](err)
+		switch {
+		case refused && refusal.Message != "" && a.root.Entries.Value("password") == "":
+			// It may need attributes that a made-up user lacks.
+			return warned("it declines the made-up user, so its passwords went untested"+saying(refusal.Message), "try it on a request of your own with pwgate plugin run")
+		case err != nil:
+			return failed("its reply is unusable", `answer with "password" and "description", or with a non-zero "retval", an "errmsg" and no password`)
+		case reply.Description == "":
+			return failed("its reply has no description", `tell the help desk in "description" how the user learns the password`)
+		case runner.Scrub(reply.Description+a.Stderr, []string{reply.Password}) != reply.Description+a.Stderr:
+			return failed("it echoes the password in its description or on stderr", "leave it out: the help desk must not see it")
+		}
+		return a.exitedWell()
+	}, "recipient")
+	t.otherHosts(getPasswordRequest(plainUser()))
+}
+
+func (t *trial) event() {
+	t.corners(func(user protocol.User) kvgroup.Entry {
+		return kvgroup.Group("", "", kvgroup.Pair("event", "USER_LOGIN_FAILURE"), kvgroup.Pair("time", "2026-01-01T00:00:00Z"),
+			kvgroup.Pair("user", user.ID), kvgroup.Pair("address", "192.0.2.1"))
+	}, func(request kvgroup.Entry) *fault {
+		out, err := t.run(runner.Call{Request: wire(request)})
+		if err != nil {
+			return runFault(err)
+		}
+		return answer{Output: out}.exitedWell()
+	}, "event", "time")
+}
+
+func (t *trial) loginModule() {
+	t.corners(loginRequest, func(request kvgroup.Entry) *fault {
+		a, f := t.send(wire(request))
+		if f != nil {
+			return f
+		}
+		dialog, _ := a.root.Entries.Find("dialog")
+		switch status := a.root.Entries.Value("status"); {
+		case a.root.Entries.Value("retval") != "0" || !slices.Contains([]string{"SUCCESS", "FAILED", "NEED_TOKENS"}, status):
+			f = failed("its reply is unusable"+saying(a.root.Entries.Value("errmsg")), `answer with "retval" = "0" and a "status" of SUCCESS, FAILED or NEED_TOKENS`)
+		case status == "NEED_TOKENS" && len(dialog.Entries) == 0:
+			f = failed("it needs tokens but names no field", `list the fields in a "dialog" group`)
+		case status == "SUCCESS":
+			f = warned("it lets a made-up user in without asking anything", "answer FAILED for a user whom you don't know")
+		}
+		return cmp.Or(f, a.exitedWell())
+	}, "chain", "viewer")
+	t.otherHosts(loginRequest(plainUser()))
+}
