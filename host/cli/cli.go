@@ -25,6 +25,7 @@ type root struct {
 	Init initCommand `cmd:"" help:"Write a commented home folder."`
 
 	Check checkCommand `cmd:"" help:"Judge one password, rule by rule."`
+	Audit auditCommand `cmd:"" help:"Judge a list of passwords and sum up the verdicts."`
 
 	Policy policyCommand `cmd:"" help:"List, show, check and import policies."`
 

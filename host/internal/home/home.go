@@ -103,7 +103,7 @@ func (h *Home) read(dir string) (err error) {
 			}
 		}
 	}
-	h.Policies.Folders = policy.Folders{Dictionary: h.Path(DictionaryDir), Cache: h.Path(DataDir)}
+	h.Policies.Folders = policy.Folders{Dictionary: h.Path(DictionaryDir), Cache: h.Path(DataDir, "words")}
 	if files, err = configFiles(h.Path(PoliciesDir)); err != nil {
 		return err
 	}
