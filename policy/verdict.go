@@ -1,5 +1,7 @@
 package policy
 
+import "strings"
+
 // Decision is the one-word answer on a password.
 type Decision string
 
@@ -46,6 +48,11 @@ type Result struct {
 	// Error says why the rule could not be checked. It is meant for
 	// administrators and holds no password.
 	Error string `json:"error,omitempty"`
+}
+
+// RuleName names the rule for an administrator: "regex no_sap", "plugin passfilt".
+func (r Result) RuleName() string {
+	return strings.Join(strings.Fields(r.Rule+" "+r.Label+" "+r.Plugin), " ")
 }
 
 // Unmet reports whether the rule failed or could not be checked.

@@ -27,6 +27,8 @@ type root struct {
 	Check checkCommand `cmd:"" help:"Judge one password, rule by rule."`
 	Audit auditCommand `cmd:"" help:"Judge a list of passwords and sum up the verdicts."`
 
+	Generate generateCommand `cmd:"" help:"Generate passwords that meet a policy."`
+
 	Policy policyCommand `cmd:"" help:"List, show, check and import policies."`
 
 	Plugin pluginCommand `cmd:"" help:"List, run and verify plugins."`

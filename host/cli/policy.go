@@ -13,6 +13,8 @@ import (
 type policyCommand struct {
 	List policyListCommand `cmd:"" help:"List the policies."`
 	Show policyShowCommand `cmd:"" help:"Show a policy's rules as users see them."`
+	Lint policyLintCommand `cmd:"" help:"Look for contradictions and idle rules."`
+	Test policyTestCommand `cmd:"" help:"Count how many generated passwords pass."`
 
 	Import policyImportCommand `cmd:"" help:"Print a policy made from another product's."`
 }

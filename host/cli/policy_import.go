@@ -13,6 +13,8 @@ const importedID = "IMPORTED"
 type policyImportCommand struct {
 	Strength   importStrengthCommand   `cmd:"" help:"Import the legacy host's strength group."`
 	RegexArray importRegexArrayCommand `cmd:"" help:"Import CoreOne's JSON array of patterns."`
+
+	PasswordRules importPasswordRulesCommand `cmd:"" name:"passwordrules" help:"Import the passwordrules language of password managers."`
 }
 
 type importArguments struct {

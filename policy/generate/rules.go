@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/pwgate/pwgate/policy"
 	"github.com/pwgate/pwgate/policy/internal/constraint"
@@ -116,10 +115,7 @@ func (j judge) local(ctx context.Context, password string) ([]string, error) {
 
 func (j judge) withPlugins(ctx context.Context, password string) ([]string, error) {
 	verdict := policy.Check(ctx, policy.Input{Password: password, User: j.options.User, Plugins: j.options.Plugins}, j.policies...)
-	return broken(verdict, func(i int) string {
-		result := verdict.Results[i]
-		return strings.Join(strings.Fields(result.Rule+" "+result.Label+" "+result.Plugin), " ")
-	})
+	return broken(verdict, func(i int) string { return verdict.Results[i].RuleName() })
 }
 
 // broken names the failed rules. A warning that could not be checked is let
