@@ -87,6 +87,7 @@ func families() []family {
 		attributeRules(),
 		wordRules(),
 		listRules(),
+		breachRules(),
 		historyRules(),
 		combiningRules(),
 	}

@@ -34,6 +34,8 @@ type root struct {
 	Plugin pluginCommand `cmd:"" help:"List, run and verify plugins."`
 	Replay replayCommand `cmd:"" help:"Compare plugins' replies with recorded ones."`
 
+	Breach breachCommand `cmd:"" help:"Download breached passwords, and build and verify the offline index."`
+
 	Kvg kvgCommand `cmd:"" help:"Tidy or convert KVGroup text."`
 
 	Logout logoutCommand `cmd:"" help:"Print where a user is sent on logging out."`

@@ -142,6 +142,7 @@ func (b *builder) checkpointDue() bool { return b.keys.unsavedRows() >= b.runRow
 
 // checkpoint saves the rows read so far. The source has brought the cursor up to date.
 func (b *builder) checkpoint(ctx context.Context, done, total int64) error {
+	b.keys.cursor.Done = done
 	if err := b.keys.save(); err != nil {
 		return err
 	}

@@ -21,7 +21,7 @@ func (f hashFile) read(ctx context.Context, b *builder) error {
 	if err != nil {
 		return err
 	}
-	b.reportReading(min(at.Position, f.size), f.size)
+	b.reportReading(at.Done, f.size)
 	parser := rowParser{hash: at.Hash}
 	for more := true; more; {
 		line, err := in.ReadSlice('\n')

@@ -16,9 +16,7 @@ type passwordList struct{ *stream }
 func (l passwordList) read(ctx context.Context, b *builder) error {
 	at := &b.keys.cursor
 	at.Hash = SHA1
-	if at.Position == 0 {
-		b.reportReading(0, l.size)
-	}
+	b.reportReading(at.Done, l.size)
 	list := lines.NewScanner(l.Reader)
 	for list.Scan() {
 		line := list.Line()

@@ -22,6 +22,7 @@ type signature [sha256.Size]byte
 // cursor is how far the source has been read and what was found on the way.
 type cursor struct {
 	Position int64 // in the source's own unit
+	Done     int64 // as last reported
 	Lines    int64
 	Rows     uint64
 	KeySum   uint64 // independent of the rows' order, so the index is too
