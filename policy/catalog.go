@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -26,6 +27,8 @@ type Catalog struct {
 	german bool
 	// overrides holds the administrator's texts, the most specific first.
 	overrides kvgroup.Entries
+	// fallbacks holds those of en.cfg, which must not displace shipped German.
+	fallbacks kvgroup.Entries
 }
 
 // LoadCatalog returns the messages of a language, such as "de" or "de-CH". The
@@ -41,7 +44,7 @@ func LoadCatalog(language, dir string) (*Catalog, error) {
 	catalog := &Catalog{german: base == "de"}
 	known := base == "de" || base == "en"
 	for _, name := range []string{language, base, "en"} {
-		if dir == "" || name == "en" && catalog.german {
+		if dir == "" {
 			break
 		}
 		texts, err := readMessages(filepath.Join(dir, name+".cfg"))
@@ -51,8 +54,11 @@ func LoadCatalog(language, dir string) (*Catalog, error) {
 		if err != nil {
 			return nil, err
 		}
-		known = known || name != "en"
-		catalog.overrides = append(catalog.overrides, texts...)
+		if name == "en" {
+			catalog.fallbacks = texts
+		} else {
+			known, catalog.overrides = true, append(catalog.overrides, texts...)
+		}
 	}
 	if !known {
 		return nil, fmt.Errorf("%w %s\nhint: en and de ship; add messages/%s.cfg to the home for another", ErrUnknownLanguage, language, base)
@@ -78,7 +84,7 @@ func readMessages(path string) (kvgroup.Entries, error) {
 	return document, nil
 }
 
-func (c *Catalog) isShippedEnglish() bool { return c == nil || !c.german && len(c.overrides) == 0 }
+func (c *Catalog) isShippedEnglish() bool { return c == nil || !c.german && len(c.overrides)+len(c.fallbacks) == 0 }
 
 func (c *Catalog) lookUp(p phrase) string {
 	if c.isShippedEnglish() {
@@ -90,7 +96,7 @@ func (c *Catalog) lookUp(p phrase) string {
 	if c.german && p.german != "" {
 		return p.german
 	}
-	return p.english
+	return cmp.Or(c.fallbacks.Value(p.tag), p.english)
 }
 
 // Text translates a !!!TAG, and returns any other text as it is. A tag without a
