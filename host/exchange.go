@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/pwgate/pwgate/host/internal/runner"
 	"github.com/pwgate/pwgate/kvgroup"
@@ -89,6 +90,12 @@ func ask[Reply any](ctx context.Context, h *Host, plugin string, request kvgroup
 		return none, pluginErrorf(plugin, "unreadable reply: %w", err)
 	}
 	return reply, nil
+}
+
+// mentions reports whether text holds a secret in any case or escaped form.
+func mentions(text string, secrets ...string) bool {
+	lower := strings.ToLower(text)
+	return runner.Scrub(text, secrets) != text || runner.Scrub(lower, secrets) != lower
 }
 
 func passwordsIn(reply kvgroup.Entry) []string {

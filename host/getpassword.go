@@ -19,7 +19,7 @@ func (h *Host) GetPassword(ctx context.Context, sessionID string, recipient, vie
 		return protocol.GetPasswordReply{}, err
 	}
 	reply.Description = runner.Printable(reply.Description)
-	if runner.Scrub(reply.Description, []string{reply.Password}) != reply.Description {
+	if mentions(reply.Description, reply.Password) {
 		return protocol.GetPasswordReply{}, pluginErrorf(plugin, "its description holds the password")
 	}
 	return reply, nil

@@ -149,7 +149,7 @@ func (w pluginWords) safe(text string) string {
 	fixed := w.catalog.Text(text) != text || slices.ContainsFunc(w.described, func(rule protocol.Rule) bool {
 		return rule.Key == text || rule.Description == text
 	})
-	if cleaned := shown(text); fixed || runner.Scrub(text, w.secrets) == text && runner.Scrub(cleaned, w.secrets) == cleaned {
+	if cleaned := shown(text); fixed || !mentions(text, w.secrets...) && !mentions(cleaned, w.secrets...) {
 		return cleaned
 	}
 	return ""

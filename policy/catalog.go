@@ -84,7 +84,9 @@ func readMessages(path string) (kvgroup.Entries, error) {
 	return document, nil
 }
 
-func (c *Catalog) isShippedEnglish() bool { return c == nil || !c.german && len(c.overrides)+len(c.fallbacks) == 0 }
+func (c *Catalog) isShippedEnglish() bool {
+	return c == nil || !c.german && len(c.overrides)+len(c.fallbacks) == 0
+}
 
 func (c *Catalog) lookUp(p phrase) string {
 	if c.isShippedEnglish() {

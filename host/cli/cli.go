@@ -79,15 +79,18 @@ func run(ctx context.Context, args []string) error {
 
 // usageError leaves out a stray argument, which may well be a password.
 func usageError(err error) error {
-	command := "pwgate"
+	command, stray := "pwgate", "unknown command"
 	if parse := (*kong.ParseError)(nil); errors.As(err, &parse) && parse.Context != nil && parse.Context.Selected() != nil {
 		command = parse.Context.Selected().FullPath()
+		if parse.Context.Selected().Leaf() {
+			stray = "unexpected argument (passwords go on standard input)"
+		}
 	}
 	text := err.Error()
 	if strings.HasPrefix(text, "unexpected argument") {
 		_, suggestion, _ := strings.Cut(text, ", did you mean")
-		if text = "unexpected argument (passwords go on standard input)"; suggestion != "" {
-			text = "unknown command, did you mean" + suggestion
+		if text = stray; suggestion != "" {
+			text += ", did you mean" + suggestion
 		}
 	}
 	return fmt.Errorf("%s\nhint: see %s --help", text, command)
