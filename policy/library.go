@@ -171,6 +171,7 @@ func (l *Library) Get(id string) (*Policy, error) {
 	if err != nil {
 		return nil, fmt.Errorf("policy %s: %w", s.group.Name, err)
 	}
+	s.compiled.BuiltIn = slices.Contains(l.builtins, s)
 	return s.compiled, nil
 }
 

@@ -22,6 +22,8 @@ const MaxLength = 1024
 // is safe for concurrent use, and must not be changed.
 type Policy struct {
 	ID, Description string
+	// BuiltIn is set for a policy that ships with pwgate and was not replaced.
+	BuiltIn bool
 	// Message is shown with the rules, or in their place if MessageOnly is set.
 	Message     string
 	MessageOnly bool

@@ -34,6 +34,7 @@ type policySummary struct {
 	Description string `json:"description"`
 	Default     bool   `json:"default"`
 	Public      bool   `json:"public"`
+	BuiltIn     bool   `json:"built_in"`
 	Error       string `json:"error,omitempty"`
 }
 
@@ -49,7 +50,7 @@ func (c *policyListCommand) Run(a *app) error {
 		if p, err := h.Policy(id); err != nil {
 			summary.Description, summary.Error, faults = "(does not load)", err.Error(), append(faults, err)
 		} else {
-			summary.Description, summary.Public = p.Description, p.Public
+			summary.Description, summary.Public, summary.BuiltIn = p.Description, p.Public, p.BuiltIn
 		}
 		summaries = append(summaries, summary)
 	}

@@ -87,7 +87,11 @@ func (e engine) prepare(resourceID string, user policy.User) (host.Request, disp
 
 func (e engine) choose(resourceID string, user policy.User) (*policy.Policy, error) {
 	if resourceID != "" {
-		if p, err := e.host.Policy(resourceID); !errors.Is(err, policy.ErrUnknownPolicy) {
+		p, err := e.host.Policy(resourceID)
+		// The legacy host calls its own usual policy DEFAULT. That ours has the same
+		// name must not set aside the policy that the administrator chose.
+		coincidence := err == nil && p.BuiltIn && p.ID == "DEFAULT"
+		if !coincidence && !errors.Is(err, policy.ErrUnknownPolicy) {
 			return p, err
 		}
 	}

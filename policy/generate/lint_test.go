@@ -27,7 +27,7 @@ func lint(t *testing.T, policies ...*policy.Policy) string {
 
 func TestLint(t *testing.T) {
 	for body, want := range map[string]string{
-		`rules = { min_length = 1; max_length = 64; max_upper = 63; max_repeat = 2; };`: "",
+		`rules = { min_length = 1; max_length = 64; max_upper = 63; max_repeat = 2; };`:  "",
 		`rules = { min_length = 8; min_length = { value = 12; status = warning; }; };`:   "",
 		`rules = { regex = "^[α-ω]{20}$"; };`:                                            "",
 		`max_age_days = 30; rules = { not_old_password = { allow_after_days = 180; }; }`: "",
