@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/pwgate/pwgate/host/internal/audit"
+	"github.com/pwgate/pwgate/host/internal/pool"
 	"github.com/pwgate/pwgate/host/internal/runner"
 	"github.com/pwgate/pwgate/policy"
 )
@@ -45,7 +46,9 @@ func (c *auditCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	job := audit.Job{Host: h}
+	residents := pool.New(h.Home().Runner, nil)
+	defer residents.Close()
+	job := audit.Job{Host: h.WithTransport(residents)}
 	if job.Request, err = c.request(h); err != nil {
 		return err
 	}

@@ -14,7 +14,7 @@ import (
 )
 
 // guardDelay spares quick calls the cost of starting a guard.
-const guardDelay = 50 * time.Millisecond
+const guardDelay = 5 * time.Millisecond
 
 // A tree is a plugin's process and its descendants.
 //

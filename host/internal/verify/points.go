@@ -35,7 +35,7 @@ func awkwardUser() protocol.User {
 }
 
 func generateRequest(count int, user protocol.User) kvgroup.Entry {
-	rules := kvgroup.Entries{kvgroup.Pair("MINLEN", "12"), kvgroup.Pair("MAXLEN", "20"), kvgroup.Pair("MINDIGITS", "")}
+	rules := kvgroup.Entries{kvgroup.Pair("MINPASSLENGTH", "12"), kvgroup.Pair("MAXPASSLENGTH", "20"), kvgroup.Pair("MINDIGITS", "")}
 	return protocol.GenerateRequest{Count: count, Requester: user, PolicyID: "DEFAULT", Strength: rules}.Encode()
 }
 
@@ -111,7 +111,7 @@ func (t *trial) generator() {
 	})
 	t.check("keeps to the lengths it is given", func() *fault {
 		if slices.ContainsFunc(seen, func(password string) bool { n := len([]rune(password)); return n < 12 || n > 20 }) {
-			return warned("a password is outside MINLEN and MAXLEN, and the host would discard it", `read the rules in the "strength" group`)
+			return warned("a password is outside MINPASSLENGTH and MAXPASSLENGTH, and the host would discard it", `read the rules in the "strength" group`)
 		}
 		return nil
 	})
