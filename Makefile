@@ -24,9 +24,12 @@ lint:
 install: build
 	install -d '$(DESTDIR)$(PREFIX)/bin'
 	install -m 755 $(addprefix bin/,$(COMMANDS)) '$(DESTDIR)$(PREFIX)/bin'
+	sh .ci/manual.sh bin/pwgate '$(DESTDIR)$(PREFIX)/share'
 
 uninstall:
 	cd '$(DESTDIR)$(PREFIX)/bin' && rm -f $(COMMANDS)
+	cd '$(DESTDIR)$(PREFIX)/share' && rm -f man/man1/pwgate.1 bash-completion/completions/pwgate \
+		zsh/site-functions/_pwgate fish/vendor_completions.d/pwgate.fish
 
 serve: build
 	@sh .ci/serve.sh
