@@ -39,6 +39,12 @@ type root struct {
 	Kvg kvgCommand `cmd:"" help:"Tidy or convert KVGroup text."`
 
 	Logout logoutCommand `cmd:"" help:"Print where a user is sent on logging out."`
+
+	Hook hookCommand `cmd:"" help:"Act as the password check of Samba or Heimdal."`
+
+	Completion completionCommand `cmd:"" help:"Print a shell's completion script."`
+	Complete   completeCommand   `cmd:"" hidden:""`
+	Man        manCommand        `cmd:"" help:"Print the man page."`
 }
 
 const description = `Checks and generates passwords by policy.

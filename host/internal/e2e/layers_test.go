@@ -91,6 +91,9 @@ func checkImports(t *testing.T, pkg goPackage) {
 			t.Errorf("%s imports %s, which is above it", pkg.path, imported)
 		}
 	}
+	if pkg.name == "main" && !within(pkg.path, "cmd") {
+		return // A tool for go generate, or a sample: nothing ships it or imports it.
+	}
 	banned := mustNotLink(pkg.path)
 	// Mapping or locking a file on Windows takes x/sys/windows, which imports net for its address types.
 	netForTypes := slices.Contains(pkg.deps, "golang.org/x/sys/windows") && !slices.Contains(pkg.imports, "net")
@@ -104,7 +107,7 @@ func checkImports(t *testing.T, pkg goPackage) {
 // checkPlace keeps the importable packages few, since what they export stays for good.
 func checkPlace(t *testing.T, pkg goPackage) {
 	importable := []string{"kvgroup", "policy", "policy/generate", "plugins/protocol", "plugins/sdk", "plugins/resident", "host"}
-	entryPoints := []string{"host/cli"}
+	entryPoints := []string{"host/cli", "host/pwpolicy"}
 	for _, name := range testbed.Names(t) {
 		entryPoints = append(entryPoints, "plugins/"+name)
 	}
