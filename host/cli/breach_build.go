@@ -20,7 +20,7 @@ type breachBuildCommand struct {
 
 func (*breachBuildCommand) Help() string {
 	return `SHA-1 and NTLM are told apart by their length. The old index stays in use until the new one is whole.
-The work is kept in INDEX.build, which needs 11 bytes an entry; if the build is stopped, the same command resumes it.
+The work is kept in INDEX.build, which needs 8 bytes an entry beside the new index; if the build is stopped, the same command resumes it.
 
 Examples:
 

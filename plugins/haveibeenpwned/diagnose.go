@@ -52,11 +52,11 @@ func (d *diagnosis) say(label, format string, args ...any) {
 	fmt.Fprintf(d.out, "%-9s %s\n", label, fmt.Sprintf(format, args...))
 }
 
-// conclude prints the last line.
+// conclude prints the last line, and silences the hooks of a dial that is still running.
 func (d *diagnosis) conclude(code int, label, format string, args ...any) int {
+	d.say(label, format, args...)
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	fmt.Fprintf(d.out, "%-9s %s\n", label, fmt.Sprintf(format, args...))
 	d.out = io.Discard
 	return code
 }

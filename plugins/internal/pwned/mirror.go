@@ -30,7 +30,7 @@ type mirror struct {
 }
 
 func openMirror(dir string, hash policy.BreachHash) (m *mirror, err error) {
-	if err := os.MkdirAll(dir, 0o755); err != nil { //nolint:gosec // public data
+	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return nil, err
 	}
 	m = &mirror{dir: dir, lock: flock.New(filepath.Join(dir, lockName))}
@@ -120,7 +120,7 @@ func (m *mirror) held(number int) record {
 // longer has its recorded size, and is fetched again.
 func (m *mirror) store(number int, body []byte) error {
 	path := m.rangePath(number)
-	if err := os.WriteFile(path+partSuffix, body, 0o644); err != nil { //nolint:gosec // public data
+	if err := os.WriteFile(path+partSuffix, body, 0o644); err != nil {
 		_ = os.Remove(path + partSuffix)
 		return err
 	}

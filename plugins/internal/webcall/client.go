@@ -56,7 +56,7 @@ func ParseBase(address string) (*url.URL, error) {
 // empty one gives nil.
 func ParseProxy(address string) (*url.URL, error) {
 	if address = strings.TrimSpace(address); address == "" {
-		return nil, nil //nolint:nilnil // nil is how net/http says "no proxy"
+		return nil, nil // nil is how net/http says "no proxy"
 	}
 	if !strings.Contains(address, "://") {
 		address = "http://" + address

@@ -63,7 +63,7 @@ func repeatAfter(ctx context.Context, request *http.Request, wait time.Duration)
 // backoff doubles with each attempt, with jitter so that many callers spread out.
 func backoff(attempt int) time.Duration {
 	wait := firstBackoff << (attempt - 1)
-	return wait/2 + rand.N(wait/2) //nolint:gosec // not a secret
+	return wait/2 + rand.N(wait/2) // not a secret
 }
 
 // retryAfter reads seconds, which Graph may give with a fraction, or a date.

@@ -183,7 +183,7 @@ func (b *builder) checkRanges(present *rangeSet) (missing int, err error) {
 }
 
 func (b *builder) write(ctx context.Context, h header) (_ Info, err error) {
-	file, err := os.OpenFile(b.work.indexPath(), os.O_RDWR|os.O_CREATE, 0o644) //nolint:gosec // services of other users read it
+	file, err := os.OpenFile(b.work.indexPath(), os.O_RDWR|os.O_CREATE, 0o644) // services of other users read it
 	if err != nil {
 		return Info{}, err
 	}

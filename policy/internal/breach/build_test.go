@@ -92,7 +92,7 @@ func TestPlainList(t *testing.T) {
 	index := open(t, options.Output)
 	for password, want := range map[string]bool{
 		"café noir": true, "cafe\u0301 noir": true, " spaced ": true, "ñandu": true, "n\u0303andu": true, "last": true,
-		"spaced": false, "Last": false, "": false,
+		"spaced": true, "last ": false, "Last": false, "": false,
 	} {
 		if got := must(index.Contains(password)); got != want {
 			t.Errorf("Contains(%q) = %v", password, got)

@@ -5,14 +5,14 @@
 package breach
 
 import (
-	"crypto/sha1" //nolint:gosec // Pwned Passwords is keyed by SHA-1
+	"crypto/sha1" // Pwned Passwords is keyed by SHA-1
 	"encoding/binary"
 	"fmt"
 	"slices"
 	"strings"
 	"unicode/utf16"
 
-	"golang.org/x/crypto/md4" //nolint:gosec,staticcheck // NTLM is MD4 by definition
+	"golang.org/x/crypto/md4" //nolint:staticcheck // NTLM is MD4 by definition
 	"golang.org/x/text/unicode/norm"
 )
 
@@ -95,14 +95,14 @@ func hashOfLength(digits int) Hash {
 
 func (h Hash) sum(password []byte) []byte {
 	if h != NTLM {
-		sum := sha1.Sum(password) //nolint:gosec // see the import
+		sum := sha1.Sum(password)
 		return sum[:]
 	}
 	wide := make([]byte, 0, 2*len(password))
 	for _, unit := range utf16.Encode([]rune(string(password))) {
 		wide = binary.LittleEndian.AppendUint16(wide, unit)
 	}
-	digest := md4.New() //nolint:gosec // see the import
+	digest := md4.New()
 	digest.Write(wide)
 	return digest.Sum(nil)
 }

@@ -1,6 +1,7 @@
 package breach
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 
@@ -42,7 +43,12 @@ func (l passwordList) add(ctx context.Context, b *builder, line lines.Line) erro
 	if b.keys.cursor.Rows == 0 && isHashRow(line.Text) {
 		return fmt.Errorf("%s holds HASH:COUNT rows, not passwords\nhint: leave out --plain", b.Source)
 	}
-	for _, password := range [...][]byte{line.Text, line.Other} {
+	// Quotes and surrounding spaces may be the password's or the editor's, so both readings go in.
+	readings := [...][]byte{line.Text, line.Other, nil}
+	if trimmed := bytes.TrimSpace(line.Text); len(trimmed) < len(line.Text) {
+		readings[2] = trimmed
+	}
+	for _, password := range readings {
 		if len(password) > 0 {
 			b.keys.add(SHA1.key(norm.NFC.Bytes(password)), true)
 		}

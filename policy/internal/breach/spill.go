@@ -183,5 +183,5 @@ func (s *spill) load(buffer []uint64, from, to int) ([]uint64, error) {
 
 // keyBytes views keys as bytes in this machine's order, which the signature covers.
 func keyBytes(keys []uint64) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(keys))), 8*len(keys)) //nolint:gosec // same memory, same length
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(keys))), 8*len(keys)) // same memory, same length
 }
