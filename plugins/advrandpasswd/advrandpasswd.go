@@ -28,7 +28,7 @@ func configure(settings kvgroup.Entries) (sdk.Handler, error) {
 	if err := settings.Bind(kvgroup.Path("policy", &path)); err != nil {
 		return nil, err
 	}
-	further, err := readPolicies(path)
+	further, err := generator.ReadPolicies(path)
 	if err != nil {
 		return nil, fmt.Errorf("the policy setting: %w", err)
 	}
@@ -39,18 +39,4 @@ func configure(settings kvgroup.Entries) (sdk.Handler, error) {
 		}
 		return generator.Answer(ctx, request, policy.Random, append(policies, further...))
 	}), nil
-}
-
-func readPolicies(path string) ([]*policy.Policy, error) {
-	if path == "" {
-		return nil, nil
-	}
-	document, err := kvgroup.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	if len(document) == 0 {
-		return nil, fmt.Errorf("%s holds no policy\nhint: write policy FURTHER = { rules = { … }; };", path)
-	}
-	return generator.Compile(document)
 }

@@ -21,19 +21,20 @@ type delivery struct {
 	args    []string
 	// dir is the folder of the settings file.
 	dir     string
-	length  int
+	random  random
 	timeout time.Duration
 }
 
 func newDelivery() *delivery {
 	// The timeout is under the host's 10 s, so that the cause reaches the help desk.
-	return &delivery{length: 16, timeout: 8 * time.Second}
+	return &delivery{timeout: 8 * time.Second}
 }
 
 func (d *delivery) fields() []kvgroup.Field {
 	return []kvgroup.Field{
 		{Key: "deliver", Read: d.readCommand},
-		kvgroup.Int("length", &d.length, 8, 128),
+		kvgroup.Int("length", &d.random.length, 8, 128),
+		kvgroup.Path("policy", &d.random.policyFile),
 		kvgroup.Duration("timeout", &d.timeout, time.Second),
 	}
 }
@@ -76,7 +77,7 @@ func findProgram(name, dir string) (string, error) {
 }
 
 func (d *delivery) send(ctx context.Context, request protocol.GetPasswordRequest) (string, error) {
-	password, err := randomPassword(d.length)
+	password, err := d.random.draw(ctx, request.Recipient)
 	if err != nil {
 		return "", err
 	}

@@ -49,6 +49,9 @@ func configure(settings kvgroup.Entries) (sdk.Handler, error) {
 		}
 		return handler(pattern.fill, cmp.Or(description, "The new password is the user's predefined one.")), nil
 	case courier.program != "":
+		if err := courier.random.load(); err != nil {
+			return nil, err
+		}
 		return handler(courier.send, cmp.Or(description, "The new password has been sent to the user.")), nil
 	}
 	return nil, errors.New("neither template nor deliver is set\nhint: copy samples/configs/getpassword.cfg beside the plugin")

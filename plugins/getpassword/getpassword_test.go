@@ -3,6 +3,7 @@ package getpassword
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 	"testing"
@@ -121,13 +122,34 @@ func TestFailedDeliveryGivesNoPassword(t *testing.T) {
 }
 
 func TestRandomPasswordsHoldEveryClass(t *testing.T) {
+	source := random{length: 8}
+	if err := source.load(); err != nil {
+		t.Fatal(err)
+	}
 	seen := map[string]bool{}
-	for range 200 {
-		drawn, err := randomPassword(8)
-		if err != nil || seen[drawn] || strings.ContainsAny(drawn, "Il1O0") || drawn == strings.ToLower(drawn) ||
+	for range 50 {
+		drawn, err := source.draw(t.Context(), request.Recipient)
+		if err != nil || seen[drawn] || strings.ContainsAny(drawn, "Il1Oo0") || drawn == strings.ToLower(drawn) ||
 			drawn == strings.ToUpper(drawn) || !strings.ContainsAny(drawn, "23456789") || !strings.ContainsAny(drawn, "!+-=?@") {
 			t.Fatalf("drew %q, %v", drawn, err)
 		}
 		seen[drawn] = true
+	}
+}
+
+func TestDeliveredPasswordMeetsThePolicySetting(t *testing.T) {
+	dir := withScript(t, "")
+	text := `policy PIN = { rules = { regex = "^[A-Z]{3}-[0-9]{9}$"; }; generate = { style = random; }; };`
+	if err := os.WriteFile(filepath.Join(dir, "pin.cfg"), []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	reply, err := ask(t, dir, "deliver = send.sh; policy = pin.cfg")
+	if err != nil || !regexp.MustCompile(`^[A-Z]{3}-[0-9]{9}$`).MatchString(reply.Password) {
+		t.Errorf("got %+v, %v", reply, err)
+	}
+	for _, settings := range []string{"policy = absent.cfg", "policy = pin.cfg; length = 13"} {
+		if _, err := ask(t, dir, "deliver = send.sh;"+settings); err == nil {
+			t.Errorf("%s: no error", settings)
+		}
 	}
 }

@@ -1,26 +1,55 @@
 package getpassword
 
 import (
-	"slices"
-	"strings"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
 
-	"github.com/sethvargo/go-password/password"
+	"github.com/pwgate/pwgate/kvgroup"
+	"github.com/pwgate/pwgate/plugins/internal/generator"
+	"github.com/pwgate/pwgate/plugins/protocol"
+	"github.com/pwgate/pwgate/policy"
 )
 
-// randomPassword draws uniformly from the passwords that hold all four classes.
-// The alphabet lacks what is misread in a message (I l 1 O 0) or would need
-// quoting in one.
-func randomPassword(length int) (string, error) {
-	classes := []string{"abcdefghijkmnopqrstuvwxyz", "ABCDEFGHJKLMNPQRSTUVWXYZ", "23456789", "!+-=?@"}
-	generator, err := password.NewGenerator(&password.GeneratorInput{LowerLetters: strings.Join(classes, "")})
+const defaultLength = 16
+
+// defaultPolicy suits most hosts' rules, and a password that is copied from a message.
+const defaultPolicy = `policy DELIVERED = {
+  rules = { mixed_case = true; min_digits = 1; min_special = 1; };
+  generate = { style = random; length = %d; special = "!+-=?@"; no_ambiguous = true; };
+};`
+
+// random draws the passwords that are delivered.
+type random struct {
+	length     int
+	policyFile string
+	policies   []*policy.Policy
+}
+
+func (r *random) load() error {
+	if r.policyFile == "" {
+		document, err := kvgroup.Parse(fmt.Appendf(nil, defaultPolicy, cmp.Or(r.length, defaultLength)))
+		if err == nil {
+			r.policies, err = generator.Compile(document)
+		}
+		return err
+	}
+	if r.length != 0 {
+		return errors.New("length can't be used with policy\nhint: set it in the policy's generate group")
+	}
+	var err error
+	if r.policies, err = generator.ReadPolicies(r.policyFile); err != nil {
+		return fmt.Errorf("the policy setting: %w", err)
+	}
+	return nil
+}
+
+func (r *random) draw(ctx context.Context, user protocol.User) (string, error) {
+	const policysOwnStyle = ""
+	reply, err := generator.Answer(ctx, protocol.GenerateRequest{Count: 1, Requester: user}, policysOwnStyle, r.policies)
 	if err != nil {
 		return "", err
 	}
-	for {
-		const noUpper, allowRepeat = true, true
-		drawn, err := generator.Generate(length, 0, 0, noUpper, allowRepeat)
-		if err != nil || !slices.ContainsFunc(classes, func(class string) bool { return !strings.ContainsAny(drawn, class) }) {
-			return drawn, err
-		}
-	}
+	return reply.Passwords[0], nil
 }

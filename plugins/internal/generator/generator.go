@@ -1,4 +1,4 @@
-// Package generator answers a request for passwords, for both generator plugins.
+// Package generator answers a request for passwords, for the plugins that draw them.
 package generator
 
 import (
@@ -31,6 +31,21 @@ func Policies(request protocol.GenerateRequest) ([]*policy.Policy, error) {
 		policies = append(policies, one...)
 	}
 	return policies, nil
+}
+
+// ReadPolicies returns every policy of the file that a setting names, if it names one.
+func ReadPolicies(path string) ([]*policy.Policy, error) {
+	if path == "" {
+		return nil, nil
+	}
+	document, err := kvgroup.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	if len(document) == 0 {
+		return nil, fmt.Errorf("%s holds no policy\nhint: write policy FURTHER = { rules = { … }; };", path)
+	}
+	return Compile(document)
 }
 
 // Compile returns every policy of a document.
