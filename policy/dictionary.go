@@ -59,6 +59,9 @@ func openList(arg argument, form words.Form) (list *words.List, path string, err
 	if err == nil {
 		list, err = words.Open(path, form, arg.folders.Cache)
 	}
+	if err == nil && arg.folders.OnBrokenList != nil {
+		list.KeepLastGood(arg.folders.OnBrokenList)
+	}
 	if errors.Is(err, fs.ErrNotExist) {
 		err = fmt.Errorf("%w\nhint: a bare NAME means the home's dictionary/NAME.dat; a value with a dot or a slash is a path from the policy's file", err)
 	}

@@ -26,6 +26,9 @@ type Folders struct {
 	Dictionary string
 	// Cache receives compiled lists. Without it they are kept in memory.
 	Cache string
+	// OnBrokenList, if set, is told when a list in use can no longer be read, and
+	// the list keeps its last good state. Otherwise its rules are then in error.
+	OnBrokenList func(error)
 }
 
 // Library holds policies by ID, in any case. It starts with the built-in ones,

@@ -1,13 +1,11 @@
 package cli
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/pwgate/pwgate/host/internal/runner"
-	"github.com/pwgate/pwgate/policy"
+	"github.com/pwgate/pwgate/host/internal/trial"
 )
 
 const maxTrialPasswords = 100_000
@@ -29,20 +27,6 @@ Examples:
 	pwgate policy test ./staff.cfg -n 1000 --name "Full Name" --json`
 }
 
-type trialReport struct {
-	Generated int         `json:"generated"`
-	Passed    int         `json:"passed"`
-	Stopped   []trialStop `json:"stopped"`
-}
-
-// trialStop counts the passwords that one rule stopped.
-type trialStop struct {
-	Policy string `json:"policy"`
-	Rule   string `json:"rule"`
-	Key    string `json:"key,omitempty"`
-	Count  int    `json:"count"`
-}
-
 func (c *policyTestCommand) Run(a *app) error {
 	if c.Count > maxTrialPasswords {
 		return errors.New("a test takes at most 100,000 passwords")
@@ -55,23 +39,13 @@ func (c *policyTestCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	candidates, err := h.Candidates(a.ctx, request, c.Count)
+	report, err := trial.Run(a.ctx, h, request, c.Count)
 	if err != nil {
 		return generationFailure(err)
 	}
-	report := trialReport{Generated: len(candidates), Stopped: []trialStop{}}
-	for _, request.Password = range candidates {
-		verdict, err := h.Check(a.ctx, request)
-		if err != nil {
-			return err
-		}
-		if verdict.Decision == policy.Undecided {
-			a.printCauses(verdict.Results)
-			return exitUnchecked
-		}
-		report.add(verdict)
+	if a.printCauses(report.Unchecked) {
+		return exitUnchecked
 	}
-	slices.SortStableFunc(report.Stopped, func(a, b trialStop) int { return cmp.Compare(b.Count, a.Count) })
 	if c.JSON {
 		err = printJSON(a, report)
 	} else {
@@ -83,28 +57,7 @@ func (c *policyTestCommand) Run(a *app) error {
 	return err
 }
 
-// add counts a broken warning as a failure, since generation drops that password too.
-func (r *trialReport) add(verdict policy.Verdict) {
-	var stops []trialStop
-	for _, result := range verdict.Results {
-		stop := trialStop{Policy: result.Policy, Rule: result.RuleName(), Key: result.Key}
-		if result.Outcome == policy.Failed && !slices.Contains(stops, stop) {
-			stops = append(stops, stop)
-		}
-	}
-	if len(stops) == 0 {
-		r.Passed++
-	}
-	for _, stop := range stops {
-		i := slices.IndexFunc(r.Stopped, func(known trialStop) bool { known.Count = 0; return known == stop })
-		if i < 0 {
-			i, r.Stopped = len(r.Stopped), append(r.Stopped, stop)
-		}
-		r.Stopped[i].Count++
-	}
-}
-
-func (a *app) printTrial(report trialReport) error {
+func (a *app) printTrial(report trial.Report) error {
 	fmt.Fprintf(a.stdout, "%d of %d generated passwords pass\n", report.Passed, report.Generated)
 	if len(report.Stopped) == 0 {
 		return nil

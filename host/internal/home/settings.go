@@ -25,12 +25,13 @@ type Settings struct {
 
 	Accounts     Accounts
 	TargetGroups []TargetGroup
+	Serve        Serve
 	Login        Login
 }
 
 func defaultSettings() Settings {
 	return Settings{
-		DefaultPolicy: "DEFAULT", Language: "en",
+		DefaultPolicy: "DEFAULT", Language: "en", Serve: defaultServe(),
 		PluginTimeout: runner.DefaultTimeout, PluginPrograms: map[string][]string{}, PluginPins: map[string]string{},
 		GetPasswordPlugin: "getpassword",
 	}
@@ -44,6 +45,7 @@ func (s *Settings) read(path string) error {
 	return document.Bind(kvgroup.Section("pwgate", append(s.Accounts.Fields(),
 		kvgroup.String("default_policy", &s.DefaultPolicy),
 		kvgroup.String("language", &s.Language),
+		s.Serve.field(),
 		kvgroup.Duration("plugin_timeout", &s.PluginTimeout, time.Second),
 		table("plugin_program", s.readProgram),
 		table("plugin_sha256", s.readPin),

@@ -21,6 +21,8 @@ type List struct {
 	form  Form
 	fixed *index // of a built-in list
 	file  *file  // of an administrator's
+	// fallback is nil for a list that fails while its file is broken.
+	fallback *fallback
 }
 
 // index is one compiled state of a list. If it is mapped, the mapping lasts as
@@ -76,7 +78,7 @@ func (l *List) search(query func(*fst.Graph)) error {
 		query(&l.fixed.graph)
 		return nil
 	}
-	current, err := l.file.current()
+	current, err := l.fallback.cover(l.file.current())
 	if err != nil || current.survives(query) {
 		return err
 	}
