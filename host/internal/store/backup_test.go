@@ -30,7 +30,7 @@ func populate(t *testing.T, s *store.Store) {
 		Accounts:   []store.Account{{Target: "corp", ID: "one"}, {Target: "local", ID: "u1"}},
 	}))
 	storetest.SetPassword(t, s, "u1", "local", "first password")
-	for _, step := range []store.Step{{Target: "local", Significant: 8, Unique: true}, {Target: "corp"}} {
+	for _, step := range []store.Step{{Target: "local", Significant: "local pa", Unique: true}, {Target: "corp"}} {
 		change := localChange(s, loadUser(t, s, "u1"), step.Target+" password")
 		change.Steps, change.Journal = []store.Step{step}, step.Target == "corp"
 		_, err := s.Begin(t.Context(), change)

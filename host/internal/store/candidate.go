@@ -36,13 +36,9 @@ func (s *Store) Candidate(user *User, password string) *Candidate {
 // String keeps the password out of anything that prints a Candidate.
 func (*Candidate) String() string { return "[password]" }
 
-// digest hashes the password, or for length > 0 that many of its characters,
-// with the user's salt.
-func (c *Candidate) digest(ctx context.Context, how scheme, length int) ([]byte, error) {
-	key := digestKey{how, norm.NFC.String(c.password)}
-	if characters := []rune(key.text); length > 0 && length < len(characters) {
-		key.text = string(characters[:length])
-	}
+// digest hashes the password, or a part of it, with the user's salt.
+func (c *Candidate) digest(ctx context.Context, how scheme, text string) ([]byte, error) {
+	key := digestKey{how, norm.NFC.String(text)}
 	if digest, ok := c.digests[key]; ok {
 		return digest, nil
 	}
@@ -53,15 +49,15 @@ func (c *Candidate) digest(ctx context.Context, how scheme, length int) ([]byte,
 	return digest, err
 }
 
-// Matches reports whether the record is of this password. With significant > 0
-// it is enough that so many first characters agree, where the record was made
-// under the same setting.
-func (c *Candidate) Matches(ctx context.Context, record *Record, significant int) (bool, error) {
+// Matches reports whether the record is of this password. If a policy judges
+// only a part of it, that is given as significant, and then it is enough that
+// the part agrees with the one that was recorded.
+func (c *Candidate) Matches(ctx context.Context, record *Record, significant string) (bool, error) {
 	if record.scheme == bcryptScheme {
 		return c.matchesImported(ctx, record)
 	}
-	whole, err := c.digest(ctx, record.scheme, 0)
-	if match := sameDigest(whole, record.digest); err != nil || match || significant <= 0 {
+	whole, err := c.digest(ctx, record.scheme, c.password)
+	if match := sameDigest(whole, record.digest); err != nil || match || significant == "" {
 		return match, err
 	}
 	prefix, err := c.digest(ctx, record.scheme, significant)
@@ -121,7 +117,7 @@ func (c *Candidate) Offered(ctx context.Context, within time.Duration) (bool, er
 	if err != nil || len(offers) == 0 {
 		return false, err
 	}
-	digest, err := c.digest(ctx, c.store.hasher.current, 0)
+	digest, err := c.digest(ctx, c.store.hasher.current, c.password)
 	return slices.ContainsFunc(offers, func(offer []byte) bool { return sameDigest(digest, offer) }), err
 }
 
@@ -131,7 +127,7 @@ func (s *Store) Offer(ctx context.Context, user *User, passwords []string) error
 	digests := make([][]byte, len(passwords))
 	for i, password := range passwords {
 		var err error
-		if digests[i], err = s.Candidate(user, password).digest(ctx, s.hasher.current, 0); err != nil {
+		if digests[i], err = s.Candidate(user, password).digest(ctx, s.hasher.current, password); err != nil {
 			return err
 		}
 	}

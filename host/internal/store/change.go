@@ -24,8 +24,9 @@ type Change struct {
 // A Step is one account of a change.
 type Step struct {
 	Target string
-	// Significant, if above 0, also keeps a digest of so many first characters.
-	Significant int
+	// Significant is the part of the password that the policy judges, if it
+	// judges only a part. A digest of that is kept too.
+	Significant string
 	// Unique also keeps the digest that is comparable between users.
 	Unique bool
 }
@@ -58,7 +59,7 @@ func (s *Store) Begin(ctx context.Context, change Change) ([]*Record, error) {
 
 // newRecords does the hashing, which must not happen inside a transaction.
 func (s *Store) newRecords(ctx context.Context, change Change) ([]*Record, error) {
-	digest, err := change.Password.digest(ctx, s.hasher.current, 0)
+	digest, err := change.Password.digest(ctx, s.hasher.current, change.Password.password)
 	if err != nil {
 		return nil, err
 	}
@@ -72,7 +73,7 @@ func (s *Store) newRecords(ctx context.Context, change Change) ([]*Record, error
 			Target: step.Target, Account: account.ID, State: StateWaiting, Kind: change.Kind, At: s.now(), By: change.By.ID,
 			MustChange: change.MustChange, Change: change.User.Revision + 1, scheme: s.hasher.current, digest: digest,
 		}
-		if step.Significant > 0 {
+		if step.Significant != "" {
 			if records[i].prefixDigest, err = change.Password.digest(ctx, s.hasher.current, step.Significant); err != nil {
 				return nil, err
 			}
@@ -183,6 +184,26 @@ func (s *Store) confirm(ctx context.Context, tx querier, user *User, record *Rec
 		event.Name = EventPasswordChanged
 	}
 	return s.audit(ctx, tx, event)
+}
+
+// Remember adds to the history a password that an outside target has just
+// verified, unless it is the last one known there.
+func (s *Store) Remember(ctx context.Context, user *User, account *Account, password string) error {
+	history, err := s.History(ctx, user)
+	if err != nil {
+		return err
+	}
+	candidate := s.Candidate(user, password)
+	if i := slices.IndexFunc(history, func(r *Record) bool { return r.Target == account.Target && r.State == StateSet }); i >= 0 {
+		if known, err := candidate.Matches(ctx, history[i], ""); known || err != nil {
+			return err
+		}
+	}
+	record := Record{Target: account.Target, Account: account.ID, State: StateSet, Kind: KindFound, At: s.now(), scheme: s.hasher.current}
+	if record.digest, err = candidate.digest(ctx, record.scheme, password); err != nil {
+		return err
+	}
+	return s.write(ctx, func(tx *sql.Tx) error { return insertRecord(ctx, tx, user, &record, nil) })
 }
 
 // Abandon forgets the records of a change that reached no target.

@@ -32,6 +32,7 @@ const (
 	KindReset    Kind = "reset"    // by an administrator
 	KindHelpdesk Kind = "helpdesk" // through the get-password plugin
 	KindImport   Kind = "import"
+	KindFound    Kind = "found" // on an outside target, when the user gave it as the old one
 )
 
 // ByUser reports whether users set such a password themselves.
@@ -58,9 +59,6 @@ type Record struct {
 // Unfinished reports whether the change that made the record can still be finished.
 func (r *Record) Unfinished() bool { return r.State == StateWaiting || r.State == StateSent }
 
-// Holds reports whether the record is of the account's present password.
-func (a *Account) Holds(r *Record) bool { return a != nil && a.password == r.serial }
-
 const recordColumns = `serial, revision, target, account, state, kind, must_change, changed_at, changed_by, scheme, digest, prefix_digest`
 
 func (r *Record) columns() []any {
@@ -69,13 +67,25 @@ func (r *Record) columns() []any {
 
 // History returns a user's records on all targets, newest first.
 func (s *Store) History(ctx context.Context, user *User) ([]*Record, error) {
+	return s.records(ctx, user, `TRUE`)
+}
+
+// Unfinished returns all records of the user's changes that have not reached every target.
+func (s *Store) Unfinished(ctx context.Context, user *User) ([]*Record, error) {
+	return s.records(ctx, user, `revision IN (SELECT revision FROM history WHERE user_serial = $1 AND state IN ('waiting', 'sent'))`)
+}
+
+func (s *Store) records(ctx context.Context, user *User, where string) ([]*Record, error) {
 	records := []*Record{}
 	err := eachRow(ctx, s.db, func(rows *sql.Rows) error {
 		record := new(Record)
 		records = append(records, record)
 		return rows.Scan(record.columns()...)
-	}, `SELECT `+recordColumns+` FROM history WHERE user_serial = $1 ORDER BY serial DESC`, user.Serial)
-	return records, err
+	}, `SELECT `+recordColumns+` FROM history WHERE user_serial = $1 AND `+where+` ORDER BY serial DESC`, user.Serial)
+	if err != nil {
+		return nil, err
+	}
+	return records, nil
 }
 
 func insertRecord(ctx context.Context, tx querier, user *User, r *Record, uniqueDigest []byte) error {
@@ -108,7 +118,7 @@ func (s *Store) VerifyPassword(ctx context.Context, user *User, target, password
 		return false, failed(err)
 	}
 	candidate := s.Candidate(user, password)
-	match, err := candidate.Matches(ctx, &record, 0)
+	match, err := candidate.Matches(ctx, &record, "")
 	if err != nil || !match {
 		return false, err
 	}
@@ -122,7 +132,7 @@ func (s *Store) VerifyPassword(ctx context.Context, user *User, target, password
 }
 
 func (s *Store) rehash(ctx context.Context, c *Candidate, record *Record) error {
-	digest, err := c.digest(ctx, s.hasher.current, 0)
+	digest, err := c.digest(ctx, s.hasher.current, c.password)
 	if err != nil {
 		return err
 	}

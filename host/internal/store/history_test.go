@@ -25,9 +25,9 @@ func timesUsed(t *testing.T, s *store.Store, id, password string, significant in
 	user := loadUser(t, s, id)
 	history, err := s.History(t.Context(), user)
 	must(t, err)
-	candidate := s.Candidate(user, password)
+	candidate, characters := s.Candidate(user, password), []rune(password)
 	for _, record := range history {
-		match, err := candidate.Matches(t.Context(), record, significant)
+		match, err := candidate.Matches(t.Context(), record, string(characters[:min(significant, len(characters))]))
 		must(t, err)
 		if match {
 			n++
@@ -121,7 +121,7 @@ func TestSignificantLength(t *testing.T) {
 	storetest.Each(t, func(t *testing.T, db *storetest.Database) {
 		s := db.Open(t)
 		change := localChange(s, addLocalUser(t, s, "u1"), "ääääbbbb-1")
-		change.Steps[0].Significant = 8
+		change.Steps[0].Significant = "ääääbbbb"
 		_, err := s.Begin(t.Context(), change)
 		must(t, err)
 		for password, want := range map[string]int{"ääääbbbb-2": 1, "ääääbbbb": 1, "ääääbbbc-1": 0, "ääääbbb": 0} {

@@ -21,6 +21,8 @@ var (
 	ErrNoStore = errors.New("there is no account store yet")
 	// ErrNotFound means that no such user exists.
 	ErrNotFound = errors.New("no such user")
+	// ErrExists is the cause of the [InvalidError] for an ID that is taken.
+	ErrExists = errors.New("already exists")
 	// ErrConflict means that another request changed the same data first.
 	ErrConflict = errors.New("another request changed the account at the same time")
 	// ErrBusy means that too many requests are waiting; the caller should shed load.
@@ -29,13 +31,14 @@ var (
 
 // InvalidError is a fault in what the caller supplied, as opposed to a failure
 // of the store.
-type InvalidError struct{ Reason string }
+type InvalidError struct{ cause error }
 
-func (e *InvalidError) Error() string { return e.Reason }
+func (e *InvalidError) Error() string { return e.cause.Error() }
+func (e *InvalidError) Unwrap() error { return e.cause }
 
 // Invalidf returns an [InvalidError].
 func Invalidf(format string, args ...any) error {
-	return &InvalidError{fmt.Sprintf(format, args...)}
+	return &InvalidError{fmt.Errorf(format, args...)}
 }
 
 func errNoHome() error {

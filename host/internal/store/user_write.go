@@ -77,7 +77,7 @@ func (e *Editor) Add(ctx context.Context, user *User) error {
 		user.ID, Fold(user.ID), user.Name, string(user.Role), jsonText(user.Classes), jsonText(user.Attributes),
 		user.Disabled, user.NeverExpires, user.salt, micros(user.CreatedAt)).Scan(&user.Serial)
 	if errors.Is(err, sql.ErrNoRows) {
-		return Invalidf("user %s already exists", user.ID)
+		return Invalidf("user %s %w", user.ID, ErrExists)
 	} else if err != nil {
 		return failed(err)
 	}
