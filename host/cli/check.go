@@ -21,10 +21,11 @@ func (c *checkCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	request, err := c.request(h)
+	request, known, err := c.requestWithAccount(a, h)
 	if err != nil {
 		return err
 	}
+	defer known.close()
 	request.Language = c.Lang
 	catalog, err := h.Catalog(c.Lang)
 	if err != nil {

@@ -38,6 +38,11 @@ type root struct {
 
 	Kvg kvgCommand `cmd:"" help:"Tidy or convert KVGroup text."`
 
+	User   userCommand   `cmd:"" help:"Add, import, list and manage users."`
+	Passwd passwdCommand `cmd:"" help:"Change a password, or reset it as an administrator."`
+	Reset  resetCommand  `cmd:"" help:"Reset a password for the help desk, which sees only its description."`
+	Store  storeCommand  `cmd:"" help:"Check, back up and restore the account store."`
+
 	Logout logoutCommand `cmd:"" help:"Print where a user is sent on logging out."`
 
 	Hook hookCommand `cmd:"" help:"Act as the password check of Samba or Heimdal."`

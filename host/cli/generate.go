@@ -50,10 +50,11 @@ func (c *generateCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	request, err := c.generationRequest(h)
+	request, known, err := c.generationRequest(a, h)
 	if err != nil {
 		return err
 	}
+	defer known.close()
 	var report generateReport
 	use := func(password string) error {
 		_, err := a.stdout.WriteString(password + "\n")
@@ -65,9 +66,13 @@ func (c *generateCommand) Run(a *app) error {
 			return nil
 		}
 	}
+	offer := known.newOffer(request)
 	style := policy.Style(strings.ToLower(c.Style))
-	if report.Entropy, report.Style, err = h.GenerateEach(a.ctx, request, c.Count, style, use); err != nil {
+	if report.Entropy, report.Style, err = h.GenerateEach(a.ctx, request, c.Count, style, offer.noting(use)); err != nil {
 		return generationFailure(err)
+	}
+	if err := offer.record(a); err != nil {
+		return err
 	}
 	if c.JSON {
 		return printJSON(a, report)
@@ -81,10 +86,15 @@ func (c *generateCommand) Run(a *app) error {
 	return nil
 }
 
-func (c *generateCommand) generationRequest(h *host.Host) (request host.Request, err error) {
+func (c *generateCommand) generationRequest(a *app, h *host.Host) (host.Request, knownUser, error) {
 	if c.PasswordRules == nil {
-		return c.request(h)
+		return c.requestWithAccount(a, h)
 	}
+	request, err := c.passwordRulesRequest()
+	return request, knownUser{}, err
+}
+
+func (c *generateCommand) passwordRulesRequest() (request host.Request, err error) {
 	if len(c.Policy) > 0 || len(c.Target) > 0 {
 		return request, errors.New("--password-rules can't be used with --policy or --target\nhint: pwgate policy import passwordrules makes a policy of them")
 	}
