@@ -13,6 +13,7 @@ work=$dist/work
 command -v zip >/dev/null || sh .ci/need.sh zip
 rm -rf "$dist"
 mkdir -p "$work/common"
+trap 'rm -rf "$work"' EXIT
 
 # What every platform gets beside its executables.
 go build -ldflags "$LDFLAGS" -o "$work/pwgate" ./cmd/pwgate
@@ -53,7 +54,6 @@ for target in $TARGETS; do
 	[ "$os" != linux ] || pack_linux "$name" "$arch"
 done
 
-rm -rf "$work"
 cd "$dist"
 if command -v sha256sum >/dev/null; then sha256sum pwgate*; else shasum -a 256 pwgate*; fi >SHA256SUMS
 cat SHA256SUMS

@@ -62,7 +62,7 @@ func TestSambaDomain(t *testing.T) {
 	expectRefused(strongPassword + "-Quarrington")
 	user("setpassword", "jdoe", "--newpassword", strongPassword+` "é\`).Want(t, 0)
 
-	testbed.Write(t, home, testbed.Files{"policies/staff.cfg": "policy STAFF = { rules = { min_lenght = 1; }; };"})
+	testbed.Write(t, home, testbed.Files{"policies/staff.cfg": "policy STAFF = { rules = { no_such_rule = 1; }; };"})
 	expectRefused(strongPassword)
 }
 
@@ -105,6 +105,6 @@ func TestHeimdalRealm(t *testing.T) {
 	expect("Tr0ub4dor&3", "12 characters")
 	expect(strongPassword+"-jdoe", "name")
 
-	testbed.Write(t, home, testbed.Files{"policies/staff.cfg": "policy STAFF = { rules = { min_lenght = 1; }; };"})
+	testbed.Write(t, home, testbed.Files{"policies/staff.cfg": "policy STAFF = { rules = { no_such_rule = 1; }; };"})
 	expect(strongPassword, "could not be checked")
 }
