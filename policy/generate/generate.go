@@ -137,7 +137,7 @@ func newRequest(options Options, policies []*policy.Policy) (draw.Request, error
 		return draw.Request{}, err
 	}
 	rules := rulesOf(policies, generation)
-	judge := judge{policies: policies, rules: rules, options: options}
+	judge := newJudge(policies, rules, options)
 	request := draw.Request{Rules: rules.forDrawing(), Settings: settings, Check: judge.local}
 	if rules.callPlugins() {
 		request.Confirm = judge.withPlugins

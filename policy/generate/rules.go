@@ -105,10 +105,17 @@ type judge struct {
 	policies []*policy.Policy
 	rules    ruleList
 	options  Options
+	checker  *policy.Checker // of the local rules
 }
 
-func (j judge) local(ctx context.Context, password string) ([]string, error) {
-	verdict := policy.Check(ctx, policy.Input{Password: password, User: j.options.User, LocalOnly: true}, j.policies...)
+func newJudge(policies []*policy.Policy, rules ruleList, options Options) judge {
+	// Local rules wait for nothing, so they have no use for the caller's context.
+	checker := policy.NewChecker(context.Background(), policy.Input{User: options.User, LocalOnly: true}, policies...)
+	return judge{policies, rules, options, checker}
+}
+
+func (j judge) local(_ context.Context, password string) ([]string, error) {
+	verdict := j.checker.Check(password)
 	// Without plugins there is one result for each rule.
 	return broken(verdict, func(i int) string { return j.rules[i].Name })
 }

@@ -35,15 +35,27 @@ type counter struct {
 	budget   *count.Budget
 	large    int // the budget for a graph that filtering cannot replace
 	models   map[string]*count.Model
-	// tooLarge is how many of the starting points have proved so.
-	tooLarge int
+	// start is the fullest starting point that is worth trying.
+	start startingPoint
+	// share is how many pools divide the budget for counting every rule.
+	share int
 }
+
+// startingPoint is a set of rules to count, from the most to the fewest.
+type startingPoint int
+
+const (
+	allRules startingPoint = iota
+	allButRuns
+	orderlessRules
+	startingPoints
+)
 
 func newCounter(rules []Rule, chars []rune, source *random.Source) *counter {
 	chars = allowed(slices.Clone(chars), constraints(rules))
 	return &counter{
 		rules: rules, filters: filtersOf(rules), chars: chars, alphabet: count.NewAlphabet(chars), source: source,
-		budget: count.NewBudget(planUnits), large: largeUnits, models: map[string]*count.Model{},
+		budget: count.NewBudget(planUnits), large: largeUnits, share: 1, models: map[string]*count.Model{},
 	}
 }
 
@@ -92,11 +104,11 @@ func (c *counter) build(counted []bool, length int, budget *count.Budget) *parti
 // ceiling returns, cheaply, a bound on the entropy at a length; -Inf if there
 // is no password.
 func (c *counter) ceiling(length int) float64 {
-	if c.tooLarge < 2 {
+	if c.start <= allButRuns {
 		if relaxed := c.build(c.withoutRuns(), length, c.budget.Part(quickUnits)); relaxed != nil {
 			return random.Bits(relaxed.Count())
 		}
-		c.tooLarge = 2
+		c.start = orderlessRules
 	}
 	return c.plainBits(length)
 }
@@ -107,21 +119,23 @@ func (c *counter) plainBits(length int) float64 {
 
 // pool returns the candidates of a length, or nil if there is no password.
 func (c *counter) pool(length int) *pool {
-	starts := [][]bool{
-		c.selecting(func(constraint.Constraint) bool { return true }),
-		c.withoutRuns(),
-		c.selecting(func(each constraint.Constraint) bool { return count.Orderless(each, length) }),
+	starts := [startingPoints][]bool{
+		allRules:       c.selecting(func(constraint.Constraint) bool { return true }),
+		allButRuns:     c.withoutRuns(),
+		orderlessRules: c.selecting(func(each constraint.Constraint) bool { return count.Orderless(each, length) }),
 	}
 	var slow []*partial
-	for i := c.tooLarge; i < len(starts); i++ {
-		if i > 0 && slices.Equal(starts[i], starts[i-1]) {
+	for point := c.start; point < startingPoints; point++ {
+		if point+1 < startingPoints && slices.Equal(starts[point], starts[point+1]) {
 			continue
 		}
-		start := c.build(starts[i], length, c.budget.Part(quickUnits))
-		if start == nil && i == c.tooLarge {
-			c.tooLarge++
+		units := quickUnits
+		if point == allRules {
+			units /= c.share
 		}
+		start := c.build(starts[point], length, c.budget.Part(units))
 		if start == nil {
+			c.start = point + 1
 			continue
 		}
 		if _, fast := c.trial(start); fast {

@@ -47,10 +47,15 @@ type search struct {
 }
 
 func (p *planner) search(rules []Rule, alphabet []rune, level effortLevel) *search {
-	return &search{
+	s := &search{
 		planner: p, effort: level.effort(),
 		counter: newCounter(rules, alphabet, p.source), lengths: count.Lengths(constraints(rules)),
 	}
+	if p.filtered {
+		// The entropy is an estimate anyway, so runs are counted only if they are tight.
+		s.counter.start = allButRuns
+	}
+	return s
 }
 
 func (s *search) pools(ctx context.Context) ([]*pool, error) {
@@ -101,8 +106,7 @@ func (s *search) after(length, missedBefore int) int {
 }
 
 func (s *search) everyLength(ctx context.Context) (pools []*pool, err error) {
-	// Every pool is kept, so together they get the memory of about one graph.
-	memory := s.counter.budget
+	s.counter.share = max(1, min(s.lengths.Max-s.lengths.Min+1, maxLengths)/4)
 	for length := s.lengths.Min; length <= s.lengths.Max && len(pools) < maxLengths; {
 		missed := s.missed
 		found, err := s.usable(ctx, length)
@@ -111,10 +115,9 @@ func (s *search) everyLength(ctx context.Context) (pools []*pool, err error) {
 		}
 		if found == nil {
 			length = s.after(length, missed)
-		} else {
-			if pools, length = append(pools, found), length+1; len(pools) == 1 {
-				s.counter.budget = memory.Part(largeUnits)
-			}
+		} else if pools, length = append(pools, found), length+1; len(pools) == 1 {
+			// Every pool is kept, so the rest get the memory of one large graph.
+			s.counter.budget = count.NewBudget(largeUnits)
 		}
 		if !s.goesOn() {
 			break
