@@ -2,6 +2,7 @@ package account_test
 
 import (
 	"errors"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -15,7 +16,12 @@ import (
 	"github.com/pwgate/pwgate/policy"
 )
 
-func TestMain(m *testing.M) { storetest.Main(m) }
+func TestMain(m *testing.M) {
+	if job := os.Getenv(childJobVariable); job != "" {
+		os.Exit(runChild(job))
+	}
+	storetest.Main(m)
+}
 
 const day = 24 * time.Hour
 
@@ -39,19 +45,25 @@ func wantIs(t testing.TB, err, want error) {
 type site struct {
 	*account.Service
 	t     testing.TB
+	db    *storetest.Database
 	clock *storetest.Clock
 }
 
 func newSite(t testing.TB, db *storetest.Database, settings, policies string) *site {
 	t.Helper()
-	h, err := host.Open(testbed.Home(t, testbed.Files{
+	return siteIn(t, db, testbed.Home(t, testbed.Files{
 		"pwgate.cfg":     "pwgate = { default_policy = P; " + settings + " };",
 		"policies/p.cfg": policies,
 	}))
+}
+
+func siteIn(t testing.TB, db *storetest.Database, home string) *site {
+	t.Helper()
+	h, err := host.Open(home)
 	must(t, err)
 	service, err := account.New(h, db.Open(t))
 	must(t, err)
-	s := &site{service, t, db.Clock}
+	s := &site{service, t, db, db.Clock}
 	s.add("u1", account.Details{})
 	return s
 }

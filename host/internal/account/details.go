@@ -125,6 +125,9 @@ func (s *Service) applyRow(r *row, user *store.User) error {
 	if err := s.apply(r.Details, user); err != nil {
 		return err
 	}
+	if user.Name == "" {
+		user.Name = strings.Join(slices.Concat(r.Attributes["first_name"], r.Attributes["last_name"]), " ")
+	}
 	if r.hash != "" && user.Account(home.LocalTarget) == nil {
 		user.Accounts = append(user.Accounts, store.Account{Target: home.LocalTarget, ID: user.ID})
 	}

@@ -25,7 +25,7 @@ func squeeze(heading string) string {
 
 // idColumns are in order of preference.
 func idColumns() []string {
-	return []string{"id", "user_id", "username", "SamAccountName", "uid", "login", "user"}
+	return []string{"id", "user_id", "username", "SamAccountName", "uid", "login"}
 }
 
 func isIDColumn(heading string) bool {
@@ -110,7 +110,30 @@ func (s *Service) readHeader(header []string, dateOrder string) (*layout, error)
 	return l, nil
 }
 
+// groupAttribute can choose a user's policy, so none of its values may be lost.
+const groupAttribute = "group"
+
+// attributeName gives the usual headings the names by which rules and the
+// choice of policy look for them.
 func attributeName(heading string) string {
+	switch squeeze(heading) {
+	case "firstname", "givenname":
+		return "first_name"
+	case "lastname", "surname", "sn":
+		return "last_name"
+	case "email", "mail", "emailaddress":
+		return "email"
+	case "personalnumber":
+		return "personal_number"
+	case "titlesbefore", "titlebefore":
+		return "titles_before"
+	case "titlesafter", "titleafter":
+		return "titles_after"
+	case "distinguishedname":
+		return "dn"
+	case "group", "groups", "memberof":
+		return groupAttribute
+	}
 	return strings.Join(strings.Fields(strings.ToLower(heading)), "_")
 }
 
@@ -143,13 +166,20 @@ func (s *Service) otherColumn(l *layout, heading string) (cellReader, error) {
 		l.attributes = append(l.attributes, name)
 	}
 	return func(r *row, cell string) error {
-		values := r.Attributes[name]
-		if cell != "" && !isTypeName(cell) {
-			values = append(values, oneLine(cell))
-		}
-		r.Attributes[name] = values
-		return nil
+		values, err := attributeValues(name, cell)
+		r.Attributes[name] = append(r.Attributes[name], values...)
+		return err
 	}, nil
+}
+
+func attributeValues(name, cell string) ([]string, error) {
+	switch {
+	case name == groupAttribute:
+		return splitList(cell), checkUnspoilt(cell)
+	case cell == "" || isTypeName(cell):
+		return nil, nil
+	}
+	return []string{oneLine(cell)}, nil
 }
 
 func (l *layout) read(cells []string) (*row, error) {

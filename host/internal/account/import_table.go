@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding/ianaindex"
+	"golang.org/x/text/encoding/charmap"
 
 	"github.com/pwgate/pwgate/host/internal/store"
 	"github.com/pwgate/pwgate/kvgroup"
@@ -77,12 +77,12 @@ func readText(file io.Reader, encoding string) ([]byte, error) {
 	case bytes.HasPrefix(text, []byte("PK\x03\x04")) || bytes.HasPrefix(text, []byte("\xd0\xcf\x11\xe0")):
 		return nil, store.Invalidf("this is a workbook or an archive, not CSV\nhint: in Excel, save it as \"CSV UTF-8\"")
 	}
-	if encoding != "" {
-		codePage, err := ianaindex.IANA.Encoding(encoding)
-		if err != nil || codePage == nil {
-			return nil, store.Invalidf("unknown encoding %.40q\nhint: try windows-1252, windows-1250 or macintosh", encoding)
+	if name := squeeze(encoding); name != "" && name != "utf8" {
+		codePage := findCodePage(name)
+		if codePage == nil {
+			return nil, store.Invalidf("unknown encoding %.40q\nhint: try windows-1252, windows-1250, iso-8859-2, cp850 or macintosh", encoding)
 		}
-		if !utf8.Valid(text) && !strings.EqualFold(encoding, "utf-8") {
+		if !utf8.Valid(text) {
 			if text, err = codePage.NewDecoder().Bytes(text); err != nil {
 				return nil, store.Invalidf("the file is not %s", encoding)
 			}
@@ -102,6 +102,18 @@ func readText(file io.Reader, encoding string) ([]byte, error) {
 		}
 	}
 	return text, nil
+}
+
+// findCodePage knows the single-byte encodings. The full index of names would
+// slow the start of every command.
+func findCodePage(name string) *charmap.Charmap {
+	short := strings.NewReplacer("windowscodepage", "cp", "ibmcodepage", "cp", "windows", "cp", "latin1", "iso88591", "macroman", "macintosh")
+	for _, known := range charmap.All {
+		if codePage, ok := known.(*charmap.Charmap); ok && short.Replace(squeeze(codePage.String())) == short.Replace(name) {
+			return codePage
+		}
+	}
+	return nil
 }
 
 // next returns the next row that holds a user, with as many cells as the header.

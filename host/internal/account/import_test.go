@@ -33,7 +33,7 @@ func TestImportReadsFilesAsPeopleSaveThem(t *testing.T) {
 		return text
 	}
 	powerShell := "#TYPE Selected.Microsoft.ActiveDirectory.Management.ADUser\r\n" +
-		`"SamAccountName","DisplayName","Class","Enabled","First Name","PasswordLastSet","MemberOf"` + "\r\n" +
+		`"SamAccountName","DisplayName","Class","Enabled","GivenName","PasswordLastSet","ProxyAddresses"` + "\r\n" +
 		`"007","Müller, ""Z""","a;b","False","Zoë","1/31/2026 2:30:00 PM","Microsoft.ActiveDirectory.Management.ADPropertyValueCollection"` + "\r\n"
 	s := newSite(t, storetest.SQLite(t), "", rules("min_length = 1;"))
 	for name, text := range map[string]string{
@@ -55,6 +55,16 @@ func TestImportReadsFilesAsPeopleSaveThem(t *testing.T) {
 			t.Errorf("%s: got %+v", name, u)
 		}
 		must(t, s.Store.RemoveUser(t.Context(), admin, "007"))
+	}
+}
+
+func TestImportedAttributesReachRulesAndTheChoiceOfPolicy(t *testing.T) {
+	s := newSite(t, storetest.SQLite(t), "target_group G = { targets = local; group Admins = { policy = STRICT; }; };",
+		rules("min_length = 1;")+"policy STRICT = { rules = { not_contain_name = true; }; };")
+	s.mustImport("uid,GivenName,Surname,MemberOf\nu2,Sample,Person,\"CN=Staff,DC=x;CN=Admins,DC=x\"\n", account.ImportOptions{})
+	s.reset("u2", "a person").rejectedBy("not_contain_name")
+	if _, err := s.Import(t.Context(), strings.NewReader("uid,MemberOf\nu3,System.Object[]\n"), account.ImportOptions{}); err == nil {
+		t.Error("a user's groups were lost without a word")
 	}
 }
 

@@ -92,7 +92,7 @@ func TestProductionParametersAreRecordedAndOlderOnesUpgraded(t *testing.T) {
 		}
 		var scheme string
 		var extra int
-		must(t, rawDatabase(t, db).QueryRowContext(t.Context(), `SELECT MAX(scheme), COUNT(prefix_digest) + COUNT(unique_digest) FROM history`).Scan(&scheme, &extra))
+		must(t, db.Raw(t).QueryRowContext(t.Context(), `SELECT MAX(scheme), COUNT(prefix_digest) + COUNT(unique_digest) FROM history`).Scan(&scheme, &extra))
 		if scheme != "argon2id m=19456,t=2,p=1" || extra != 0 {
 			t.Errorf("scheme %q, with %d digests that nothing asked for", scheme, extra)
 		}

@@ -1,7 +1,6 @@
 package store_test
 
 import (
-	"database/sql"
 	"errors"
 	"os"
 	"path/filepath"
@@ -51,19 +50,6 @@ func verifies(t testing.TB, s *store.Store, id, password string) bool {
 	ok, err := s.VerifyPassword(t.Context(), loadUser(t, s, id), "local", password)
 	must(t, err)
 	return ok
-}
-
-// rawDatabase connects behind the store's back.
-func rawDatabase(t *testing.T, db *storetest.Database) *sql.DB {
-	t.Helper()
-	driver, address := "pgx", db.Options.Database
-	if address == "" {
-		driver, address = "sqlite", filepath.Join(db.Options.Dir, store.SQLiteFile)
-	}
-	raw, err := sql.Open(driver, address)
-	must(t, err)
-	t.Cleanup(func() { must(t, raw.Close()) })
-	return raw
 }
 
 func TestNothingIsCreatedUnlessAsked(t *testing.T) {
@@ -126,7 +112,7 @@ func TestMissingOrWrongKeyIsAnError(t *testing.T) {
 func TestNewerDatabaseIsRefused(t *testing.T) {
 	storetest.Each(t, func(t *testing.T, db *storetest.Database) {
 		db.Open(t)
-		_, err := rawDatabase(t, db).ExecContext(t.Context(), `INSERT INTO schema_versions (version_id, is_applied) VALUES (999, TRUE)`)
+		_, err := db.Raw(t).ExecContext(t.Context(), `INSERT INTO schema_versions (version_id, is_applied) VALUES (999, TRUE)`)
 		must(t, err)
 		_, err = store.Open(t.Context(), db.Options)
 		wantError(t, err, "newer than this program")

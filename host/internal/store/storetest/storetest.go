@@ -8,7 +8,9 @@ package storetest
 
 import (
 	"context"
+	"database/sql"
 	"os"
+	"path/filepath"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -62,6 +64,21 @@ func (d *Database) Open(t testing.TB) *store.Store {
 		}
 	})
 	return s
+}
+
+// Raw connects behind the store's back, until the test ends.
+func (d *Database) Raw(t testing.TB) *sql.DB {
+	t.Helper()
+	driver, address := "pgx", d.Options.Database
+	if address == "" {
+		driver, address = "sqlite", filepath.Join(d.Options.Dir, store.SQLiteFile)+"?_pragma=busy_timeout(30000)"
+	}
+	raw, err := sql.Open(driver, address)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { raw.Close() })
+	return raw
 }
 
 // Each runs test on a fresh database of each kind that this build can start.
