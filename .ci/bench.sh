@@ -3,7 +3,8 @@
 # and prints what they report as a table. BENCH narrows the choice: make bench BENCH=Passfilt
 set -eu
 
-sh .ci/need.sh passwdqc libpwquality-tools pwgen >&2
+sh .ci/need.sh passwdqc libpwquality-tools cracklib-runtime pwgen >&2
+command -v npm >/dev/null || sh .ci/need.sh npm >&2 # fetches the leaked passwords
 
 mkdir -p bin
 log=bin/bench.txt
