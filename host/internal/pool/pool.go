@@ -60,8 +60,8 @@ func (p *Pool) Run(ctx context.Context, name string, call runner.Call) (runner.O
 	return out, nil
 }
 
-// PID returns the process that serves a plugin's plain calls, or 0 if none does.
-func (p *Pool) PID(name string) int { return p.slot(name, runner.Call{}).pid() }
+// PID returns the process that would serve the call, or 0 if none does.
+func (p *Pool) PID(name string, call runner.Call) int { return p.slot(name, call).pid() }
 
 // Close ends every resident, and with it the calls that it is answering. Later
 // calls are one-shot.

@@ -53,7 +53,7 @@ func ask(t *testing.T, p *Pool, password, key string) string {
 func awaitResident(t *testing.T, p *Pool) string {
 	t.Helper()
 	for deadline := time.Now().Add(30 * time.Second); time.Now().Before(deadline) && !t.Failed(); {
-		if pid := ask(t, p, "", "pid"); pid == strconv.Itoa(p.PID("moody")) {
+		if pid := ask(t, p, "", "pid"); pid == strconv.Itoa(p.PID("moody", runner.Call{})) {
 			return pid
 		}
 	}
@@ -175,7 +175,7 @@ func TestEditsApplyToTheNextCall(t *testing.T) {
 		{"moody.cfg", "moody = { word_file = lists/b }", "word", "two"},
 	} {
 		testbed.Write(t, dir, testbed.Files{step.file: step.text})
-		if got := ask(t, p, "", step.key); got != step.want || p.PID("moody") == 0 {
+		if got := ask(t, p, "", step.key); got != step.want || p.PID("moody", runner.Call{}) == 0 {
 			t.Errorf("after writing %q to %s, %s is %q", step.text, step.file, step.key, got)
 		}
 	}
@@ -186,7 +186,7 @@ func TestEditsApplyToTheNextCall(t *testing.T) {
 		t.Errorf("a removed plugin gave %v", err)
 	}
 	rogue.Install(t, dir, "moody", `say "" = { word = replaced }`)
-	if got := ask(t, p, "", "word"); got != "replaced" || p.PID("moody") != 0 {
+	if got := ask(t, p, "", "word"); got != "replaced" || p.PID("moody", runner.Call{}) != 0 {
 		t.Errorf("a replaced plugin said %q", got)
 	}
 }
@@ -198,7 +198,7 @@ func TestCloseEndsResidents(t *testing.T) {
 	watch.Started(2)
 	p.Close()
 	watch.Ended(2)
-	if ask(t, p, "late", "echo") != "late" || p.PID("moody") != 0 {
+	if ask(t, p, "late", "echo") != "late" || p.PID("moody", runner.Call{}) != 0 {
 		t.Error("a call after Close was not one-shot")
 	}
 }
@@ -228,8 +228,8 @@ func TestShippedPlugins(t *testing.T) {
 		p := newPool(t, dir)
 		p.runner.Pins = test.pins
 		out, err := p.Run(t.Context(), "passfilt.psl", order("weak"))
-		if !errors.Is(err, test.want) || err == nil && !bytes.Contains(out.Stdout, []byte(`"retval" = "1"`)) || (p.PID("passfilt.psl") != 0) != test.resident {
-			t.Errorf("%s: got %q, %v, resident %d", test.name, out.Stdout, err, p.PID("passfilt.psl"))
+		if !errors.Is(err, test.want) || err == nil && !bytes.Contains(out.Stdout, []byte(`"retval" = "1"`)) || (p.PID("passfilt.psl", runner.Call{}) != 0) != test.resident {
+			t.Errorf("%s: got %q, %v, resident %d", test.name, out.Stdout, err, p.PID("passfilt.psl", runner.Call{}))
 		}
 	}
 

@@ -89,10 +89,20 @@ func (w *Watch) Started(n int) {
 func (w *Watch) Ended(n int) {
 	w.tb.Helper()
 	w.Started(n)
+	w.AllEnded()
+}
+
+// AllEnded fails the test unless every process that has come under watch dies.
+func (w *Watch) AllEnded() {
+	w.tb.Helper()
+	_ = w.listener.SetDeadline(time.Now().Add(100 * time.Millisecond))
+	for conn, err := w.listener.Accept(); err == nil; conn, err = w.listener.Accept() {
+		w.held = append(w.held, conn)
+	}
 	for i, conn := range w.held {
 		_ = conn.SetDeadline(time.Now().Add(patience))
 		if _, err := io.Copy(io.Discard, conn); os.IsTimeout(err) {
-			w.tb.Fatalf("process %d of %d is still running", i+1, n)
+			w.tb.Fatalf("process %d of %d is still running", i+1, len(w.held))
 		}
 	}
 }
