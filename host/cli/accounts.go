@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"log/slog"
 	"os"
 	"os/user"
 	"time"
 
 	"github.com/pwgate/pwgate/host"
 	"github.com/pwgate/pwgate/host/internal/account"
+	"github.com/pwgate/pwgate/host/internal/login"
 	"github.com/pwgate/pwgate/host/internal/store"
 )
 
@@ -23,32 +25,22 @@ const (
 
 // withAccounts runs a command's work on the home's accounts, and gives its error an exit code.
 func (a *app) withAccounts(use storeUse, work func(*account.Service) error) error {
-	h, err := a.openHost()
-	if err != nil {
-		return err
-	}
-	accounts, err := a.openAccounts(h, use)
-	if err != nil {
-		return accountFailure(err)
-	}
-	// What was done is committed by now, so a fault in closing changes no answer.
-	defer accounts.Store.Close()
-	return accountFailure(work(accounts))
+	return a.withLogin(use, func(logins *login.Service) error { return work(logins.Accounts()) })
 }
 
-// openAccounts leaves it to the caller to close the service's store.
-func (a *app) openAccounts(h *host.Host, use storeUse) (*account.Service, error) {
+// openLogin leaves it to the caller to close the service and its store.
+func (a *app) openLogin(h *host.Host, use storeUse) (*login.Service, error) {
 	options := account.StoreOptions(h)
 	options.Create = bool(use)
 	s, err := store.Open(a.ctx, options)
 	if err != nil {
 		return nil, err
 	}
-	accounts, err := account.New(h, s)
+	logins, err := login.New(h, s, slog.New(slog.NewTextHandler(a.stderr, nil)))
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
-	return accounts, nil
+	return logins, nil
 }
 
 func accountFailure(err error) error {

@@ -23,6 +23,9 @@ type app struct {
 	homeDir string
 	// stdin gives up when the command is interrupted.
 	stdin io.Reader
+	// secrets reads stdin by lines once one is asked for, and secretLines counts them.
+	secrets     *bufio.Reader
+	secretLines int
 	// stdout takes results only. It is flushed when the command ends, and a failed
 	// write is reported then.
 	stdout *bufio.Writer

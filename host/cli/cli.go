@@ -43,7 +43,11 @@ type root struct {
 	Reset  resetCommand  `cmd:"" help:"Reset a password for the help desk, which sees only its description."`
 	Store  storeCommand  `cmd:"" help:"Check, back up and restore the account store."`
 
-	Logout logoutCommand `cmd:"" help:"Print where a user is sent on logging out."`
+	Login    loginCommand    `cmd:"" help:"Verify a user under the login policy."`
+	Logout   logoutCommand   `cmd:"" help:"Print where a user is sent on logging out."`
+	Ipunlock ipunlockCommand `cmd:"" help:"Lift the lock on an IP address."`
+	Enrol    enrolCommand    `cmd:"" aliases:"enroll" help:"Enrol a user's authenticator or security questions."`
+	Token    tokenCommand    `cmd:"" help:"Add, list and remove the service's API tokens."`
 
 	Hook hookCommand `cmd:"" help:"Act as the password check of Samba or Heimdal."`
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/pwgate/pwgate/host"
 	"github.com/pwgate/pwgate/host/internal/account"
+	"github.com/pwgate/pwgate/host/internal/login"
 	"github.com/pwgate/pwgate/host/internal/store"
 	"github.com/pwgate/pwgate/policy"
 )
@@ -27,7 +28,9 @@ func (k knownUser) close() {
 // user whom the store knows. It never creates a store. The caller closes known.
 func (f requestFlags) requestWithAccount(a *app, h *host.Host) (request host.Request, known knownUser, err error) {
 	if f.User != "" {
-		if known.accounts, err = a.openAccounts(h, existingStore); err == nil {
+		var logins *login.Service
+		if logins, err = a.openLogin(h, existingStore); err == nil {
+			known.accounts = logins.Accounts()
 			known.user, err = known.accounts.Store.User(a.ctx, f.User)
 		}
 	}

@@ -31,26 +31,29 @@ func (a *app) readPasswords(prompt string) (password, old string, err error) {
 	return lines[0], lines[1], nil
 }
 
-// readSecretLines reads from one to most lines from standard input.
+// readSecretLines reads up to most further lines from standard input, which must not be empty.
 func (a *app) readSecretLines(most int) ([]string, error) {
 	// A line that fills this is too long for a password in any normal form, and is
 	// passed on as it is so that the verdict can say so.
 	const longestLine = 32 * policy.MaxLength
-	input := bufio.NewReaderSize(kvgroup.NewTextReader(a.stdin), longestLine)
+	if a.secrets == nil {
+		a.secrets = bufio.NewReaderSize(kvgroup.NewTextReader(a.stdin), longestLine)
+	}
 	var lines []string
 	for len(lines) < most {
-		line, err := input.ReadSlice('\n')
+		line, err := a.secrets.ReadSlice('\n')
+		a.secretLines++
 		switch {
 		case errors.Is(err, bufio.ErrBufferFull):
 			return append(lines, string(line)), nil
 		case err != nil && !errors.Is(err, io.EOF):
 			return nil, fmt.Errorf("reading standard input: %w", err)
-		case len(line) == 0 && len(lines) == 0:
+		case len(line) == 0 && a.secretLines == 1:
 			return nil, errors.New("standard input is empty\nhint: give the password as its first line")
 		case len(line) == 0:
 			return lines, nil
 		case !utf8.Valid(line):
-			return nil, fmt.Errorf("line %d of standard input is not valid UTF-8 or UTF-16\nhint: it may be in an ANSI code page", len(lines)+1)
+			return nil, fmt.Errorf("line %d of standard input is not valid UTF-8 or UTF-16\nhint: it may be in an ANSI code page", a.secretLines)
 		}
 		lines = append(lines, strings.TrimSuffix(strings.TrimSuffix(string(line), "\n"), "\r"))
 	}

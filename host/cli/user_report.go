@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/pwgate/pwgate/host/internal/account"
+	"github.com/pwgate/pwgate/host/internal/login"
 	"github.com/pwgate/pwgate/host/internal/runner"
 	"github.com/pwgate/pwgate/host/internal/store"
 )
@@ -98,16 +99,21 @@ type userReport struct {
 	MustChange bool             `json:"must_change"`
 	Expiries   []account.Expiry `json:"expiries"`
 	History    []*store.Record  `json:"history"`
+	login.Lock
 }
 
 func (c *userShowCommand) Run(a *app) error {
-	return a.withAccounts(existingStore, func(accounts *account.Service) error {
+	return a.withLogin(existingStore, func(logins *login.Service) error {
+		accounts := logins.Accounts()
 		user, err := accounts.Store.User(a.ctx, c.ID)
 		if err != nil {
 			return err
 		}
 		report := userReport{User: user, MustChange: user.MustChange()}
 		if report.History, err = accounts.Store.History(a.ctx, user); err != nil {
+			return err
+		}
+		if report.Lock, err = logins.Lock(a.ctx, user); err != nil {
 			return err
 		}
 		// The rest is worth showing even if a target cannot be asked.
@@ -131,6 +137,9 @@ func (r userReport) print(a *app) error {
 	line("Name", r.Name)
 	line("Role", string(r.Role))
 	line("State", stateOf(r.User))
+	if r.Locked {
+		line("Locked", "until "+localTime(r.Until, "unlocked"))
+	}
 	line("Classes", strings.Join(r.Classes, "; "))
 	for _, name := range slices.Sorted(maps.Keys(r.Attributes)) {
 		line(name, strings.Join(r.Attributes[name], "; "))

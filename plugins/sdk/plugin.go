@@ -1,9 +1,9 @@
 // Package sdk turns a Go function into a plugin.
 //
 // To write a strength plugin, list its rules with [Strength] and pass the
-// result to [Main]. [Generator], [Logout] and [GetPassword] serve the other
-// plugin points. The SDK reads the request and the settings, writes the reply,
-// survives a panic, and answers --help and --version.
+// result to [Main]. [Generator], [Logout], [GetPassword], [LoginModule] and
+// [Event] serve the other plugin points. The SDK reads the request and the
+// settings, writes the reply, survives a panic, and answers --help and --version.
 package sdk
 
 import (

@@ -26,6 +26,8 @@ type ChangeRequest struct {
 	Forced   bool
 	Address  string
 	Language string
+	// Session is the ID of the login that asks. The change ends every other.
+	Session string
 }
 
 // Change verifies the old password, judges the new one against the policy of
@@ -74,7 +76,7 @@ func (s *Service) Change(ctx context.Context, req ChangeRequest) (*Result, error
 		h.kind = store.KindForced
 	}
 	h.forced = h.forced || req.Forced
-	return s.set(ctx, attempt{history: h, password: req.New, old: req.Old, language: req.Language, by: store.Actor{ID: current.ID, Address: req.Address}})
+	return s.set(ctx, attempt{history: h, password: req.New, old: req.Old, language: req.Language, by: store.Actor{ID: current.ID, Address: req.Address, Session: req.Session}})
 }
 
 // TooLong reports whether a password is past the limit that holds under every policy.

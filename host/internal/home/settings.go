@@ -33,7 +33,7 @@ func defaultSettings() Settings {
 	return Settings{
 		DefaultPolicy: "DEFAULT", Language: "en", Serve: defaultServe(),
 		PluginTimeout: runner.DefaultTimeout, PluginPrograms: map[string][]string{}, PluginPins: map[string]string{},
-		GetPasswordPlugin: "getpassword",
+		GetPasswordPlugin: "getpassword", Login: defaultLogin(),
 	}
 }
 
@@ -51,7 +51,7 @@ func (s *Settings) read(path string) error {
 		table("plugin_sha256", s.readPin),
 		kvgroup.String("get_password_plugin", &s.GetPasswordPlugin),
 		kvgroup.Field{Key: "target_group", Repeats: true, Read: s.readTargetGroup},
-		kvgroup.Section("login", s.Login.fields()...),
+		s.Login.section(),
 	)...))
 }
 

@@ -32,6 +32,8 @@ const maxEventText = 512
 type Actor struct {
 	ID      string `json:"by,omitempty"`
 	Address string `json:"address,omitempty"`
+	// Session is the ID of the login that they act from, which their change does not end.
+	Session string `json:"-"`
 }
 
 // An Event is a row of the audit table. It never holds a secret.

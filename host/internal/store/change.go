@@ -179,6 +179,9 @@ func (s *Store) confirm(ctx context.Context, tx querier, user *User, record *Rec
 	if err := withdrawOffers(ctx, tx, user); err != nil {
 		return err
 	}
+	if err := endSessions(ctx, tx, user, by.Session); err != nil {
+		return err
+	}
 	event := Event{Name: EventPasswordReset, User: user.ID, Actor: by, Target: record.Target, Detail: string(record.Kind)}
 	if record.Kind.ByUser() {
 		event.Name = EventPasswordChanged

@@ -123,6 +123,9 @@ func (e *Editor) saveChanged(ctx context.Context, user, before *User) error {
 	if err != nil {
 		return err
 	}
+	if err := followAccess(ctx, e.tx, user, before); err != nil {
+		return err
+	}
 	if _, err := e.tx.ExecContext(ctx, `DELETE FROM attribute_terms WHERE user_serial = $1`, user.Serial); err != nil {
 		return err
 	}
