@@ -27,17 +27,17 @@ func killWhen(t *testing.T, cmd *exec.Cmd, condition func() bool) bool {
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
-	ended := make(chan error, 1)
-	go func() { ended <- cmd.Wait() }()
+	killed := make(chan bool, 1)
+	go func() { killed <- cmd.Wait() != nil }()
 	for !condition() {
 		select {
-		case <-ended:
+		case <-killed:
 			return false
 		case <-time.After(time.Millisecond):
 		}
 	}
 	_ = cmd.Process.Kill()
-	return <-ended != nil
+	return <-killed
 }
 
 func TestKilledBreachSyncResumes(t *testing.T) {
