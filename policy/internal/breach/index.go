@@ -2,14 +2,17 @@ package breach
 
 import (
 	"errors"
+	"os"
+	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/text/unicode/norm"
 )
 
-// lease is how long a file stays mapped. Letting go regularly means that a new
+// lease is how long a file stays mapped unquestioned. Letting go means that a new
 // index is picked up, that the old one's disk space is freed, that Windows lets
 // the file be replaced, and that an Index needs no Close.
 const lease = time.Second
@@ -19,7 +22,8 @@ const lease = time.Second
 type Index struct {
 	path    string
 	mu      sync.RWMutex
-	current *mapping // nil between leases
+	current *mapping    // nil between leases
+	busy    atomic.Bool // current has been used again in this lease
 }
 
 // Open checks the header and length of the index at path. Each look-up checks
@@ -80,6 +84,9 @@ func (x *Index) useCurrent(read func(*mapping) error) (used bool, err error) {
 	if x.current == nil {
 		return false, nil
 	}
+	if !x.busy.Load() {
+		x.busy.Store(true)
+	}
 	return true, read(x.current)
 }
 
@@ -87,17 +94,36 @@ func (x *Index) useFresh(read func(*mapping) error) error {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	x.release(x.current)
+	// Taken first, so that a file replaced in between counts as changed.
+	state, _ := os.Stat(x.path)
 	m, err := mapIndex(x.path)
 	if err != nil {
 		return err
 	}
 	x.current = m
+	x.grantLease(m, state)
+	return read(m)
+}
+
+// grantLease releases m after a lease. Mapping gigabytes afresh each second
+// would slow an audit, so a busy mapping of an unchanged file gets another,
+// except on Windows, where it would keep the file from being replaced.
+func (x *Index) grantLease(m *mapping, state os.FileInfo) {
 	time.AfterFunc(lease, func() {
+		renew := runtime.GOOS != "windows" && unchanged(x.path, state)
 		x.mu.Lock()
 		defer x.mu.Unlock()
+		if renew && m == x.current && x.busy.Swap(false) {
+			x.grantLease(m, state)
+			return
+		}
 		x.release(m)
 	})
-	return read(m)
+}
+
+func unchanged(path string, before os.FileInfo) bool {
+	now, err := os.Stat(path)
+	return err == nil && os.SameFile(before, now) && now.Size() == before.Size() && now.ModTime().Equal(before.ModTime())
 }
 
 // release unmaps m if it is still current. The caller holds the write lock.

@@ -139,6 +139,27 @@ func TestReplacingTheIndexUnderReaders(t *testing.T) {
 	readers.Wait()
 }
 
+func TestAnIdleIndexLetsGoOfItsFile(t *testing.T) {
+	t.Parallel()
+	options := listOf(t, 10)
+	built(t, options)
+	index := open(t, options.Output)
+	found(index, 0, 10)
+	mapped := func() bool {
+		index.mu.RLock()
+		defer index.mu.RUnlock()
+		return index.current != nil
+	}
+	for giveUp := time.Now().Add(time.Minute); mapped(); time.Sleep(lease / 20) {
+		if time.Now().After(giveUp) {
+			t.Fatal("it is still mapped")
+		}
+	}
+	check(os.Remove(options.Output))
+	_, err := index.Contains(leaked(1))
+	wantError(t, err, options.Output)
+}
+
 func TestOverwritingInPlaceIsAnErrorUntilTheCopyIsWhole(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("Windows doesn't let a mapped file be truncated")
