@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pwgate/pwgate/host/internal/runner"
+	"github.com/pwgate/pwgate/policy"
 	"github.com/pwgate/pwgate/policy/generate"
 )
 
@@ -44,6 +45,13 @@ func (c *policyLintCommand) Run(a *app) error {
 	if err != nil {
 		return generationFailure(err)
 	}
+	for _, p := range policies {
+		for _, name := range append(pluginsOf(p.Rules()), p.Generation.Plugin) {
+			if _, err := h.Home().Runner.Find(name); name != "" && err != nil {
+				findings = append(findings, generate.Finding{Rules: []string{"plugin " + name}, Message: p.ID + " names a plugin that can't be run: " + err.Error()})
+			}
+		}
+	}
 	if !c.JSON {
 		a.printFindings(findings)
 	} else if err := printJSON(a, lintReport{append([]generate.Finding{}, findings...)}); err != nil {
@@ -53,6 +61,16 @@ func (c *policyLintCommand) Run(a *app) error {
 		return exitRefused
 	}
 	return nil
+}
+
+func pluginsOf(rules []*policy.Rule) (names []string) {
+	for _, rule := range rules {
+		if plugin, ok := rule.Plugin(); ok {
+			names = append(names, plugin.Name)
+		}
+		names = append(names, pluginsOf(rule.Nested())...)
+	}
+	return names
 }
 
 func (a *app) printFindings(findings []generate.Finding) {
