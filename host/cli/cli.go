@@ -49,6 +49,8 @@ type root struct {
 	Enrol    enrolCommand    `cmd:"" aliases:"enroll" help:"Enrol a user's authenticator or security questions."`
 	Token    tokenCommand    `cmd:"" help:"Add, list and remove the service's API tokens."`
 
+	Serve serveCommand `cmd:"" help:"Run the service: the JSON API and the pages."`
+
 	Hook hookCommand `cmd:"" help:"Act as the password check of Samba or Heimdal."`
 
 	Completion completionCommand `cmd:"" help:"Print a shell's completion script."`

@@ -82,7 +82,7 @@ func Interleave(tb testing.TB, rounds int, processes ...Process) []Timing {
 }
 
 // Median returns the middle one of the samples.
-func Median(samples []time.Duration) time.Duration {
+func Median[Sample time.Duration | float64](samples []Sample) Sample {
 	return slices.Sorted(slices.Values(samples))[len(samples)/2]
 }
 

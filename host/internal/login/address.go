@@ -12,14 +12,16 @@ import (
 // ClientAddress gives the address that a request counts against, from its peer
 // and the lines of its X-Forwarded-For header.
 func (s *Service) ClientAddress(peer string, forwardedFor []string) netip.Addr {
-	client := parseAddress(peer)
-	if len(forwardedFor) == 0 {
-		return client
+	if len(forwardedFor) > 0 && !inAny(s.settings.AllowedProxies, parseAddress(peer)) && s.warnings.allow(time.Now(), time.Second) {
+		s.log.Warn("possible spoofing: X-Forwarded-For from a peer that is not in glf_allowed_proxies is ignored", "peer", addressText(parseAddress(peer)))
 	}
-	if !inAny(s.settings.AllowedProxies, client) {
-		if s.warnings.allow(time.Now(), time.Second) {
-			s.log.Warn("possible spoofing: X-Forwarded-For from a peer that is not in glf_allowed_proxies is ignored", "peer", addressText(client))
-		}
+	return ClientAddress(s.settings.AllowedProxies, peer, forwardedFor)
+}
+
+// ClientAddress is [Service.ClientAddress] for a service that has no store.
+func ClientAddress(proxies []netip.Prefix, peer string, forwardedFor []string) netip.Addr {
+	client := parseAddress(peer)
+	if len(forwardedFor) == 0 || !inAny(proxies, client) {
 		return client
 	}
 	// Each hop is the word of the one to its right, so trust ends at the first stranger.
@@ -28,7 +30,7 @@ func (s *Service) ClientAddress(peer string, forwardedFor []string) netip.Addr {
 		if !hop.IsValid() {
 			break
 		}
-		if client = hop; !inAny(s.settings.AllowedProxies, client) {
+		if client = hop; !inAny(proxies, client) {
 			break
 		}
 	}
