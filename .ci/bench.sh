@@ -26,7 +26,7 @@ if [ ! -s "$log" ]; then
 	exit 1
 fi
 
-printf '\n%s, %s cores, %s\n\n' "$(sed -n 's/^cpu: //p' "$log" | head -n 1)" \
+printf '\n%s, %s cores, %s\n\n' "$(sed -n 's/^cpu: \(.*[^ ]\) *$/\1/p' "$log" | head -n 1)" \
 	"$(getconf _NPROCESSORS_ONLN)" "$(go env GOVERSION)"
 
 # A result is a name, an iteration count, then pairs of value and unit. Its ns/op is only
