@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -23,26 +22,6 @@ func (a *app) listAccounts(work func(*account.Service) error) error {
 	return nil
 }
 
-// printList prints items as JSON, or as a table with a row for each.
-func printList[Item any](a *app, asJSON bool, items []Item, header string, row func(Item) []string) error {
-	if asJSON {
-		return printJSON(a, append([]Item{}, items...))
-	}
-	if len(items) == 0 {
-		return nil
-	}
-	table := a.table()
-	fmt.Fprintln(table, header)
-	for _, item := range items {
-		cells := row(item)
-		for i, cell := range cells {
-			cells[i] = cmp.Or(runner.Printable(cell), "-")
-		}
-		fmt.Fprintln(table, strings.Join(cells, "\t"))
-	}
-	return table.Flush()
-}
-
 type userListCommand struct{ jsonFlag }
 
 func (*userListCommand) Help() string {
@@ -50,25 +29,24 @@ func (*userListCommand) Help() string {
 }
 
 func (c *userListCommand) Run(a *app) error {
-	var users []*store.User
+	list := newList(a, c.JSON, "ID\tNAME\tROLE\tTARGETS\tSTATE", func(u *store.User) []string {
+		return []string{u.ID, u.Name, string(u.Role), targetsOf(u), stateOf(u)}
+	})
 	err := a.listAccounts(func(accounts *account.Service) error {
 		for user, err := range accounts.Store.Users(a.ctx) {
+			if err == nil {
+				err = list.add(user)
+			}
 			if err != nil {
 				return err
 			}
-			if !c.JSON {
-				user.Attributes = nil // most of a user's size, and not shown
-			}
-			users = append(users, user)
 		}
 		return nil
 	})
 	if err != nil {
 		return err
 	}
-	return printList(a, c.JSON, users, "ID\tNAME\tROLE\tTARGETS\tSTATE", func(u *store.User) []string {
-		return []string{u.ID, u.Name, string(u.Role), targetsOf(u), stateOf(u)}
-	})
+	return list.end()
 }
 
 func stateOf(user *store.User) string {

@@ -167,12 +167,12 @@ func (s *Service) prove(ctx context.Context, user *store.User, req ChangeRequest
 		return nil, err
 	}
 	for _, t := range targets {
-		verification, err := t.Verify(ctx, user, req.Old)
-		if verification.OK {
+		switch verification, err := t.Verify(ctx, user, req.Old); {
+		case verification.OK:
 			return &proof{target: t, mustChange: verification.MustChange}, nil
-		} else if err != nil && !t.Outside() {
+		case err != nil && !t.Outside():
 			return nil, err
-		} else if err != nil {
+		case err != nil:
 			outages = append(outages, err)
 		}
 	}

@@ -168,7 +168,7 @@ func TestChangeOnFirstLogin(t *testing.T) {
 func TestExpiring(t *testing.T) {
 	eachSite(t, "", "policy P = { max_age_days = 30; rules = { min_length = 1; }; };", func(s *site) {
 		s.AdminMaxAge = 20 * day
-		imported := func(days time.Duration) string { return s.clock.Now().Add(days * day).Format(time.RFC3339) }
+		imported := func(days int) string { return s.clock.Now().AddDate(0, 0, days).Format(time.RFC3339) }
 		s.mustImport("id,password_changed,password_expires\nearly,"+imported(0)+","+imported(10)+"\nlate,"+imported(1)+","+imported(90)+"\n", account.ImportOptions{})
 		s.add("boss", account.Details{Role: new(store.RoleAdmin)})
 		s.add("exempt", account.Details{NeverExpires: new(true)})

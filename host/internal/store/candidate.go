@@ -75,18 +75,18 @@ func (c *Candidate) matchesImported(ctx context.Context, record *Record) (bool, 
 	return match, err
 }
 
-// uniqueDigest has one salt for everybody, which is what makes it comparable.
-func (c *Candidate) uniqueDigest(ctx context.Context) (digest []byte, err error) {
+// hashUnique uses one salt for everybody, which is what makes the digest comparable.
+func (c *Candidate) hashUnique(ctx context.Context) (err error) {
 	if c.unique == nil {
 		c.unique, err = c.store.digest(ctx, c.store.hasher.current, "unique", c.password, c.store.key.mac("unique salt", nil)[:saltSize])
 	}
-	return c.unique, err
+	return err
 }
 
 // SharedOn returns the targets on which another user has this password now.
 // Store.Begin fails with ErrConflict if the answer no longer holds.
 func (c *Candidate) SharedOn(ctx context.Context) ([]string, error) {
-	if _, err := c.uniqueDigest(ctx); err != nil {
+	if err := c.hashUnique(ctx); err != nil {
 		return nil, err
 	}
 	var err error

@@ -79,7 +79,7 @@ func (s *Store) newRecords(ctx context.Context, change Change) ([]*Record, error
 			}
 		}
 		if step.Unique {
-			if _, err := change.Password.uniqueDigest(ctx); err != nil {
+			if err := change.Password.hashUnique(ctx); err != nil {
 				return nil, err
 			}
 		}
@@ -195,6 +195,10 @@ func (s *Store) Remember(ctx context.Context, user *User, account *Account, pass
 	history, err := s.History(ctx, user)
 	if err != nil {
 		return err
+	}
+	// An unfinished row must stay the newest: it becomes the present password if its change is repeated.
+	if slices.ContainsFunc(history, func(r *Record) bool { return r.Target == account.Target && r.Unfinished() }) {
+		return nil
 	}
 	candidate := s.Candidate(user, password)
 	if i := slices.IndexFunc(history, func(r *Record) bool { return r.Target == account.Target && r.State == StateSet }); i >= 0 {

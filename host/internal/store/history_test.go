@@ -208,6 +208,9 @@ func TestJournalKeepsWhatMayHaveBeenSet(t *testing.T) {
 		must(t, s.Mark(ctx, sent, store.StateSent))
 		last := begin("last")
 		user := loadUser(t, s, "u1")
+		if must(t, s.Remember(ctx, user, user.Account("local"), "found")); timesUsed(t, s, "u1", "found", 0) > 0 {
+			t.Error("an old password was put ahead of an unfinished one")
+		}
 		if err := s.Confirm(ctx, user, sent, admin); !errors.Is(err, store.ErrConflict) || verifies(t, s, "u1", "last") {
 			t.Errorf("an overtaken or waiting password was set: %v", err)
 		}

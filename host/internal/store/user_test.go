@@ -25,7 +25,7 @@ func TestUsersAreFoundByIDAccountAndAttribute(t *testing.T) {
 		must(t, err)
 		byAttribute, err := s.UsersByAttribute(ctx, "EMAIL", "z@EXAMPLE.org", 10)
 		must(t, err)
-		got, want := append(byAttribute, byAccount, loadUser(t, s, "ZOE\u0308")), []*store.User{added, added, added}
+		got, want := append([]*store.User{byAccount, loadUser(t, s, "ZOE\u0308")}, byAttribute...), []*store.User{added, added, added}
 		if !reflect.DeepEqual(got, want) {
 			t.Errorf("got %+v, want three of %+v", got, added)
 		}
