@@ -23,8 +23,9 @@ import (
 // input or settings, store.ErrNotFound, store.ErrConflict and store.ErrBusy.
 // Any other error is a failure of the store, a target or a plugin.
 var (
-	// ErrWrongPassword is also the answer for an unknown user.
-	ErrWrongPassword = errors.New("the user ID or the old password is wrong")
+	// ErrWrongPassword is also the answer for an unknown user and, under
+	// generic_login_failure, for a blocked one.
+	ErrWrongPassword = errors.New("the user ID or the old password is wrong, or the user is blocked")
 	// ErrDisabled is told only to somebody who gave the right password.
 	ErrDisabled = errors.New("the user is disabled")
 	// ErrBlocked is what a [Guard] returns, wrapped or not.

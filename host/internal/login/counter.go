@@ -42,15 +42,15 @@ func (l limit) fail(c *store.Counter) bool {
 	c.Locked = true
 	c.Blocks++
 	if l.Duration > 0 {
-		c.LockedUntil = l.now.Add(l.Duration * l.factor(c.Blocks))
+		c.LockedUntil = l.now.Add(time.Duration(l.factor(c.Blocks)) * l.Duration)
 	}
 	return true
 }
 
-func (l limit) factor(blocks int) time.Duration {
+func (l limit) factor(blocks int) int64 {
 	const longest = 100 * 365 * 24 * time.Hour // A Duration overflows at 292 years.
 	if !l.Escalation {
 		return 1
 	}
-	return max(1, min(time.Duration(blocks), longest/l.Duration))
+	return max(1, min(int64(blocks), int64(longest/l.Duration)))
 }

@@ -14,7 +14,7 @@ var (
 	ErrQuestionCount   = store.Invalidf("the number of questions is wrong")
 	ErrUnknownQuestion = store.Invalidf("it is not one of the questions on offer")
 	ErrSameQuestion    = store.Invalidf("it is chosen twice")
-	ErrAnswerLength    = store.Invalidf("an answer needs 2 letters or digits, and has at most 1,024 characters")
+	ErrAnswerLength    = store.Invalidf("an answer needs 2 letters or digits, and has at most 4,096 characters")
 	ErrSameAnswer      = store.Invalidf("two questions have the same answer")
 	ErrObviousAnswer   = store.Invalidf("the answer is the user's ID or name, or the question itself")
 )

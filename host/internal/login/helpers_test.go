@@ -234,9 +234,9 @@ func (s *site) wantCause(want Cause) func(*Progress, error) {
 	}
 }
 
-func (s *site) wantLock(id string, locked bool, failures int) Lock {
+func (s *site) wantLock(locked bool, failures int) Lock {
 	s.t.Helper()
-	lock, err := s.Lock(s.t.Context(), s.get(id))
+	lock, err := s.Lock(s.t.Context(), s.get("u1"))
 	if err != nil || lock.Locked != locked || lock.Failures != failures {
 		s.t.Fatalf("got %+v, %v; want locked = %t after %d failures", lock, err, locked, failures)
 	}

@@ -17,18 +17,18 @@ func TestLockoutDefaults(t *testing.T) {
 	each(t, setup{}, func(_ *testing.T, s *site) {
 		s.fail("u1", 4)
 		s.logIn("u1")
-		s.wantLock("u1", false, 0)
+		s.wantLock(false, 0)
 		s.fail("u1", 4)
 		s.db.Clock.Advance(1000 * time.Hour)
 		s.fail("U1", 1)
-		s.wantLock("u1", true, 5)
+		s.wantLock(true, 5)
 		s.db.Clock.Advance(15*time.Minute - time.Second)
 		// Trying while locked neither succeeds nor lengthens the block.
 		s.wantRefused(s.otherHost().try("u1", right, nowhere))
 		s.fail("u1", 1)
 		s.db.Clock.Advance(time.Second)
 		s.fail("u1", 1)
-		s.wantLock("u1", false, 1)
+		s.wantLock(false, 1)
 		s.logIn("u1")
 	})
 }
@@ -38,14 +38,14 @@ func TestLockoutIntervalAndEscalation(t *testing.T) {
 		s.fail("u1", 1)
 		s.db.Clock.Advance(2*time.Minute + time.Second)
 		s.fail("u1", 1)
-		s.wantLock("u1", false, 1)
+		s.wantLock(false, 1)
 		s.logIn("u1")
-		for _, times := range []time.Duration{1, 2, 3, 1} {
+		for _, want := range []time.Duration{90 * time.Second, 3 * time.Minute, 270 * time.Second, 90 * time.Second} {
 			s.fail("u1", 2)
-			if got := s.wantLock("u1", true, 2).Until.Sub(s.store.Now()); got != times*90*time.Second {
-				t.Fatalf("the block lasts %s, want %d times 90s", got, times)
+			if got := s.wantLock(true, 2).Until.Sub(s.store.Now()); got != want {
+				t.Fatalf("the block lasts %s, want %s", got, want)
 			}
-			if s.db.Clock.Advance(times * 90 * time.Second); times == 3 {
+			if s.db.Clock.Advance(want); want == 270*time.Second {
 				s.logIn("u1")
 			}
 		}
@@ -78,16 +78,16 @@ func TestChangeAndResetUnderLockout(t *testing.T) {
 			s.fail("u1", 3)
 			change(wrong, account.ErrWrongPassword)
 			change(wrong, account.ErrWrongPassword)
-			s.wantLock("u1", true, 5)
+			s.wantLock(true, 5)
 			change(right, blocked)
 			_, err := s.accounts.Reset(t.Context(), account.ResetRequest{UserID: "u1", By: operator}, "short", false)
 			s.must(err)
-			s.wantLock("u1", true, 5)
+			s.wantLock(true, 5)
 			_, err = s.accounts.Reset(t.Context(), account.ResetRequest{UserID: "u1", By: operator}, right, false)
 			s.must(err)
 			s.fail("u1", 4)
 			change(right, nil)
-			s.wantLock("u1", false, 0)
+			s.wantLock(false, 0)
 		})
 	}
 }
@@ -102,7 +102,7 @@ func TestRightPasswordDoesNotForgiveWrongCodes(t *testing.T) {
 			}
 			s.wantRefused(s.fill(s.wantStep("totp")(s.try("u1", right, nowhere)), "000000"))
 		}
-		s.wantLock("u1", true, 5)
+		s.wantLock(true, 5)
 		s.wantRefused(s.fill(early, s.code(totpSecret)))
 	})
 }
@@ -191,7 +191,7 @@ func TestHangingUpDoesNotMakeAGuessFree(t *testing.T) {
 			return false, nil
 		})
 		s.must(err)
-		s.wantLock("u1", false, 1)
+		s.wantLock(false, 1)
 	})
 }
 
@@ -220,9 +220,9 @@ func TestSweepForgetsOnlyWhatIsOver(t *testing.T) {
 				t.Fatalf("got %+v, %v; want %d failures", c, err, want)
 			}
 		}
-		s.wantLock("u1", false, 2)
+		s.wantLock(false, 2)
 		s.must(s.store.RemoveUser(t.Context(), operator, "u1"))
 		s.add(&store.User{ID: "u1"})
-		s.wantLock("u1", false, 0)
+		s.wantLock(false, 0)
 	})
 }

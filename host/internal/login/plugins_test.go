@@ -66,7 +66,7 @@ func TestPINSample(t *testing.T) {
 			t.Fatalf("sent %q, and asked %+v", text, p.Step)
 		}
 		s.wantRefused(s.fill(p, "GUESS"))
-		s.wantLock("u1", false, 1)
+		s.wantLock(false, 1)
 		s.wantSession(s.otherHost().fill(p, pin))
 	})
 }
@@ -89,7 +89,7 @@ func TestAModuleThatMisbehavesLetsNobodyIn(t *testing.T) {
 			if p, err := s.fill(s.start(Request{ID: "u1"}), "zq7zq7"); !errors.As(err, new(*host.PluginError)) || strings.Contains(err.Error(), "zq7") {
 				t.Errorf("%s: got %+v, %v", name, p, err)
 			}
-			s.wantLock("u1", false, 1)
+			s.wantLock(false, 1)
 		})
 	}
 }
@@ -101,7 +101,7 @@ func TestAskingAgainIsAFailure(t *testing.T) {
 		for range 5 {
 			p = s.wantStep("m")(s.fill(p, "0000"))
 		}
-		s.wantLock("u1", true, 5)
+		s.wantLock(true, 5)
 	})
 }
 

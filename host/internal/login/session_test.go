@@ -216,7 +216,7 @@ func TestTheStoreHoldsNoSecretAndSurvivesARestore(t *testing.T) {
 		fresh := storetest.SQLite(t)
 		s.must(store.Restore(t.Context(), fresh.Options, operator, &backup))
 		restored := openSite(t, fresh, s.dir)
-		restored.wantLock("u1", false, 2)
+		restored.wantLock(false, 2)
 		restored.wantSession(restored.fill(restored.start(Request{ID: "u1", Password: right}), s.code(totpSecret)))
 	})
 }

@@ -31,10 +31,10 @@ func TestLoginOnADirectory(t *testing.T) {
 			t.Errorf("%s: got %v", id, err)
 		}
 	}
-	s.wantLock("u1", false, 0)
+	s.wantLock(false, 0)
 	configure("num_hosts_verify = 2;")
 	s.fail("c1", 1)
-	s.wantLock("u1", false, 1)
+	s.wantLock(false, 1)
 	s.fail("nobody", 1)
 	s.wantSession(s.try("c1", "the local password", nowhere))
 
