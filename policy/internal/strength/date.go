@@ -29,7 +29,11 @@ func (s *search) matchDates() {
 	if s.budget <= minYearSpan*daysInYear {
 		return
 	}
-	for length := 4; length <= digits; length++ {
+	shortest := 4
+	if s.onlyLast {
+		shortest = max(shortest, len(rest))
+	}
+	for length := shortest; length <= digits; length++ {
 		if span := unseparatedDateSpan(rest[:length]); span > 0 {
 			s.offer(s.start+length, float64(span*daysInYear), Date)
 		}

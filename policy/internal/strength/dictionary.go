@@ -27,16 +27,61 @@ var kindPatterns = [...]Patterns{
 	words.KindCalendar: Calendar,
 }
 
-// matchRanked walks the index along the text from at, and branches where a
+// opening is where two characters lead in the index, and the ranking so far.
+// Until it is looked up it is zero.
+type opening struct{ node, ranking int32 }
+
+// openings spare every walk its first two steps, which have the most edges to search.
+type openings [utf8.RuneSelf][utf8.RuneSelf]opening
+
+const nowhere = -1
+
+// matchRanked finds the ranked words at the start.
+func (s *search) matchRanked() {
+	first, second := s.lower[s.start], s.lower[s.start+1]
+	s.matchOpening(first, second, 0)
+	secondLetters := words.LookAlikes(second)
+	for _, letter := range secondLetters {
+		s.matchOpening(first, letter, 0b10)
+	}
+	for _, firstLetter := range words.LookAlikes(first) {
+		s.matchOpening(firstLetter, second, 0b01)
+		for _, letter := range secondLetters {
+			s.matchOpening(firstLetter, letter, 0b11)
+		}
+	}
+}
+
+func (s *search) matchOpening(first, second rune, swapped uint64) {
+	if first >= utf8.RuneSelf || second >= utf8.RuneSelf {
+		return
+	}
+	known := &s.openings[first][second]
+	if *known == (opening{}) {
+		*known = opening{node: nowhere}
+		if node, output, ok := s.ranked.Step(s.ranked.Root(), byte(first)); ok {
+			if node, more, ok := s.ranked.Step(node, byte(second)); ok {
+				*known = opening{int32(node), int32(output + more)}
+			}
+		}
+	}
+	if known.node != nowhere {
+		s.walkRanked(fst.Node(known.node), s.start+2, uint64(known.ranking), swapped)
+	}
+}
+
+// walkRanked follows the index along the text from at, and branches where a
 // character may stand for a letter. The index bounds the branching, and so does
 // the budget: the ranking so far is the best of any word that goes on from here.
 // Bit i of swapped is set if the word's character i is such a look-alike.
-func (s *search) matchRanked(node fst.Node, at int, ranking, swapped uint64) {
-	for ; words.Ranking(ranking).Guesses() < s.budget; at++ {
-		if at-s.start >= 2 {
-			if last, final := s.ranked.Final(node); final {
-				s.offerRanked(at, words.Ranking(ranking+last), swapped)
-			}
+func (s *search) walkRanked(node fst.Node, at int, ranking, swapped uint64) {
+	budget := s.budget
+	if swapped != 0 {
+		budget /= 2
+	}
+	for ; words.Ranking(ranking).Guesses() < budget; at++ {
+		if last, final := s.ranked.Final(node); final {
+			s.offerRanked(at, words.Ranking(ranking+last), swapped)
 		}
 		if at == len(s.lower) {
 			return
@@ -44,7 +89,7 @@ func (s *search) matchRanked(node fst.Node, at int, ranking, swapped uint64) {
 		r := s.lower[at]
 		for _, letter := range []byte(words.LookAlikes(r)) {
 			if next, output, ok := s.ranked.Step(node, letter); ok {
-				s.matchRanked(next, at+1, ranking+output, swapped|1<<(at-s.start))
+				s.walkRanked(next, at+1, ranking+output, swapped|1<<(at-s.start))
 			}
 		}
 		next, output, ok := s.ranked.Step(node, byte(r))

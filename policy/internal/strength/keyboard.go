@@ -1,6 +1,9 @@
 package strength
 
-import "sync"
+import (
+	"math/bits"
+	"sync"
+)
 
 const minWalkLength = 3
 
@@ -86,16 +89,24 @@ func direction(from, to key) int8 {
 	return 5*down + across
 }
 
-// matchKeyboardWalks finds runs of neighbouring keys, such as "zxcvfr".
-func (s *search) matchKeyboardWalks() {
-	if s.start+minWalkLength > len(s.text) {
-		return
+// walksAt has a bit for each layout on which a walk begins at a place.
+func (s *search) walksAt(at int) (found uint) {
+	if at < 0 || at+minWalkLength > len(s.text) {
+		return 0
 	}
-	first, second, third := keysOf(s.text[s.start]), keysOf(s.text[s.start+1]), keysOf(s.text[s.start+2])
+	first, second, third := keysOf(s.text[at]), keysOf(s.text[at+1]), keysOf(s.text[at+2])
 	for i := range layouts {
 		if direction(first[i], second[i]) != 0 && direction(second[i], third[i]) != 0 {
-			s.matchWalk(i)
+			found |= 1 << i
 		}
+	}
+	return found
+}
+
+// matchKeyboardWalks finds runs of neighbouring keys, such as "zxcvfr".
+func (s *search) matchKeyboardWalks() {
+	for found := s.walksAt(s.start); found != 0; found &= found - 1 {
+		s.matchWalk(bits.TrailingZeros(found))
 	}
 }
 

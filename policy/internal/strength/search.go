@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pwgate/pwgate/policy/internal/words"
 	"github.com/pwgate/pwgate/policy/internal/words/fst"
 )
 
@@ -23,11 +24,14 @@ const (
 	guessesPerCharacter = 10
 	// minPartGuesses is the least that a pattern costs as part of a longer password.
 	minPartGuesses = 50
+	// minNumberGuesses is that of a year or "123", the first things that are added.
+	minNumberGuesses = 20
 )
 
 // estimator holds the working memory of one estimate at a time.
 type estimator struct {
 	ranked          fst.Graph
+	openings        *openings
 	written, folded []rune
 	details         [][]rune
 	idle            []*search // one is in use for each level of repeats within repeats
@@ -71,6 +75,17 @@ type search struct {
 	before readings
 	// budget is the price from which such a pattern cannot improve on best.
 	budget float64
+	// onlyLast is set if no reading with a part after that pattern can. Three parts
+	// cost 10^8, so for most real passwords only the start and the end matter.
+	onlyLast bool
+	ending   ending
+}
+
+// ending is what the text ends in. It is worked out when first needed.
+type ending struct {
+	known, walk, digit bool
+	// words has bit i set if the last i characters may be a ranked word.
+	words uint64
 }
 
 type closedReadings struct {
@@ -85,7 +100,7 @@ func (e *estimator) estimate(text, lower []rune) Estimate {
 	} else {
 		s = &search{estimator: e}
 	}
-	s.text, s.lower = text, lower
+	s.text, s.lower, s.ending = text, lower, ending{}
 	s.closed = slices.Grow(s.closed[:0], len(text)+1)[:len(text)+1]
 	clear(s.closed)
 	s.best = patternless(len(text))
@@ -113,47 +128,64 @@ func (s *search) sweep() {
 		for parts := range open {
 			open[parts].product *= guessesPerCharacter
 		}
-		if s.setBudget(); s.start == 0 || s.budget > minPartGuesses {
+		if s.setBudget(); s.start == 0 || s.budget > minNumberGuesses {
 			s.match()
 		}
 	}
 }
 
 func (s *search) setBudget() {
-	s.budget = 0
+	s.budget, s.onlyLast = 0, true
 	for parts := 0; parts < maxParts && fewerParts[parts+1] < s.best.Guesses; parts++ {
 		if product := s.before[parts].product; product != 0 {
 			s.budget = max(s.budget, (s.best.Guesses-fewerParts[parts+1])/(partOrders[parts+1]*product))
+			s.onlyLast = s.onlyLast && total(parts+2, product*minNumberGuesses*guessesPerCharacter) >= s.best.Guesses
 		}
 	}
 }
 
 func (s *search) match() {
-	s.matchRanked(s.ranked.Root(), s.start, 0, 0)
+	last := len(s.text) - 1
+	if s.onlyLast && !s.ending.known {
+		s.ending = ending{true, s.walksAt(last+1-minWalkLength) != 0, isDigit(s.text[last]), words.RankedEndings(s.lower)}
+	}
+	if !s.onlyLast || s.ending.words&(1<<(len(s.text)-s.start)) != 0 {
+		s.matchRanked()
+	}
+	if !s.onlyLast || s.ending.digit {
+		s.matchDates()
+	}
+	if !s.onlyLast || s.ending.walk {
+		s.matchKeyboardWalks()
+	}
 	s.matchPersonal()
 	s.matchSequence()
-	s.matchDates()
-	s.matchKeyboardWalks()
 	s.matchRepeats()
 }
 
 // offer continues the readings before the start with a pattern up to end.
 func (s *search) offer(end int, guesses float64, patterns Patterns) {
+	if s.onlyLast && end < len(s.text) {
+		return
+	}
 	if end-s.start < len(s.text) {
-		guesses = max(guesses, minPartGuesses)
+		if patterns&(Year|Sequence) != 0 && isDigit(s.text[s.start]) {
+			guesses = max(guesses, minNumberGuesses)
+		} else {
+			guesses = max(guesses, minPartGuesses)
+		}
 	}
 	if guesses >= s.budget || guesses >= unexplained(end-s.start) {
 		return
 	}
+	link, linkGuesses := linkAt(s.lower[end:])
 	for parts, r := range s.before[:maxParts] {
 		if r.product == 0 {
 			continue
 		}
 		s.close(end, parts+1, r.product*guesses, r.patterns|patterns)
-		// A separator is one more character to guess, but no part of its own:
-		// "anna.1985" is hardly better than "anna1985".
-		if end < len(s.text)-1 && isSeparator(s.text[end]) {
-			s.close(end+1, parts+1, r.product*guesses*guessesPerCharacter, r.patterns|patterns)
+		if link > 0 {
+			s.close(end+link, parts+1, r.product*guesses*linkGuesses*s.caseVariations(end, end+link), r.patterns|patterns)
 		}
 	}
 }
@@ -175,12 +207,4 @@ func (s *search) close(end, parts int, product float64, patterns Patterns) {
 
 func total(parts int, product float64) float64 {
 	return partOrders[parts]*product + fewerParts[parts]
-}
-
-func isSeparator(r rune) bool {
-	switch r {
-	case ' ', '-', '_', '.', ',', '/', '+', '@', '#', '*', '&', ':':
-		return true
-	}
-	return false
 }

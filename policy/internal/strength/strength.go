@@ -78,7 +78,7 @@ func Of(password string, details []string) Estimate {
 	e, _ := estimators.Get().(*estimator)
 	if e == nil {
 		keysPlaced.Do(placeKeys)
-		e = &estimator{ranked: words.Ranked()}
+		e = &estimator{ranked: words.Ranked(), openings: new(openings)}
 	}
 	defer estimators.Put(e)
 	defer e.forget()

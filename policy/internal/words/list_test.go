@@ -138,3 +138,19 @@ func TestBuiltInListsHaveEveryForm(t *testing.T) {
 		}
 	}
 }
+
+func TestFilterHoldsEveryRankedWord(t *testing.T) {
+	graph := Ranked()
+	graph.Each(func(word []byte) {
+		if len(word) > 63 || RankedEndings([]rune("é" + string(word)))&(1<<len(word)) == 0 {
+			t.Fatalf("the filter lacks %q", word)
+		}
+	})
+	for r := range rune(utf8.RuneSelf) {
+		for _, letter := range []byte(LookAlikes(r)) {
+			if filterHash(0).prepend(byte(r)) != filterHash(0).prepend(letter) {
+				t.Errorf("the filter tells %c from %c", r, letter)
+			}
+		}
+	}
+}

@@ -45,6 +45,7 @@ func run(folder string) error {
 		lists = append(lists, rankedList{kind: words.KindWord, entries: added, sharedRank: ranked})
 	}
 	rankings := rank(append(lists, calendar()))
+	save := func(name string, data []byte) error { return os.WriteFile(filepath.Join(folder, name), data, 0o644) }
 	write := func(name string, form words.Form, entries []string, number func([]byte) uint64) error {
 		var keys fst.Keys
 		for _, entry := range entries {
@@ -54,8 +55,7 @@ func run(folder string) error {
 		if err != nil {
 			return err
 		}
-		fmt.Printf("%s: %d entries, %d bytes\n", name, len(entries), len(data))
-		return os.WriteFile(filepath.Join(folder, name), data, 0o644) //nolint:gosec // source files are public
+		return save(name, data)
 	}
 	return errors.Join(
 		write("english.fst", words.Folded, english, nil),
@@ -64,5 +64,6 @@ func run(folder string) error {
 		write("common-entra.fst", words.Entra, common, nil),
 		write("ranked.fst", words.Exact, slices.Collect(maps.Keys(rankings)),
 			func(key []byte) uint64 { return uint64(rankings[string(key)]) }),
+		save("ranked-filter.bin", words.BuildFilter(maps.Keys(rankings))),
 	)
 }

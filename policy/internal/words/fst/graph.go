@@ -6,9 +6,9 @@
 package fst
 
 import (
-	"bytes"
 	"encoding/binary"
 	"errors"
+	"math/bits"
 )
 
 const (
@@ -82,8 +82,8 @@ func (g *Graph) Step(from Node, label byte) (to Node, output uint64, ok bool) {
 	count, at := edgeCount(data, at)
 	addressSize, outputSize := int(data[at]>>4), int(data[at]&15)
 	at -= count
-	i := bytes.IndexByte(data[at:at+count], label)
-	if i < 0 {
+	i := indexOf(label, data, at, count)
+	if i >= count {
 		return 0, 0, false
 	}
 	at -= count * addressSize
@@ -189,6 +189,19 @@ func singleLabel(data []byte, top int) (label byte, at int) {
 		return shortLabels[code-1], top
 	}
 	return data[top-1], top - 1
+}
+
+// indexOf returns where a label is among the count bytes at at, or count or more
+// if it is not. It compares eight at a time, which most nodes need but once.
+func indexOf(label byte, data []byte, at, count int) int {
+	const ones, highBits = 0x0101010101010101, 0x8080808080808080
+	for i := 0; i < count; i += 8 {
+		differences := binary.LittleEndian.Uint64(data[at+i:]) ^ ones*uint64(label)
+		if equal := (differences - ones) &^ differences & highBits; equal != 0 {
+			return i + bits.TrailingZeros64(equal)/8
+		}
+	}
+	return count
 }
 
 // packed reads a little-endian number of size bytes. Reading eight and masking
