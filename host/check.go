@@ -27,6 +27,8 @@ type Request struct {
 	// Terse saves asking plugins to describe their rules, for a caller that shows
 	// no messages.
 	Terse bool
+	// Unrated saves estimating the verdict's Strength, for a caller that shows none.
+	Unrated bool
 }
 
 // Check judges a password. An error means that the request or the home is at
@@ -51,7 +53,7 @@ func (h *Host) Checker(ctx context.Context, request Request) (*policy.Checker, e
 func (h *Host) input(request *Request, catalog *policy.Catalog) policy.Input {
 	return policy.Input{
 		Password: request.Password, OldPassword: request.OldPassword, User: request.User, Catalog: catalog,
-		Plugins: strengthPlugins{h, request, catalog}, History: request.History, LocalOnly: request.LocalOnly, Rate: true,
+		Plugins: strengthPlugins{h, request, catalog}, History: request.History, LocalOnly: request.LocalOnly, Rate: !request.Unrated,
 	}
 }
 

@@ -3,6 +3,8 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"io"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -66,7 +68,7 @@ func (c *auditCommand) Run(a *app) error {
 			return a.stdout.WriteByte('\n')
 		}
 	}
-	report, err := job.Run(a.ctx, list)
+	report, err := c.runWithProgress(a, job, list)
 	if err != nil {
 		return err
 	}
@@ -78,6 +80,29 @@ func (c *auditCommand) Run(a *app) error {
 		a.printAudit(report)
 	}
 	return nil
+}
+
+// runWithProgress draws a bar for a file, unless verdicts would be printed over it.
+func (c *auditCommand) runWithProgress(a *app, job audit.Job, list io.Reader) (*audit.Report, error) {
+	info, err := os.Stat(c.File)
+	if err != nil || c.File == "-" || c.Verdicts && isTerminal(os.Stdout) {
+		return job.Run(a.ctx, list)
+	}
+	meter := &readMeter{total: info.Size()}
+	defer meter.clear()
+	return job.Run(a.ctx, io.TeeReader(list, meter))
+}
+
+// readMeter shows how much of a file has been read.
+type readMeter struct {
+	progress
+	done, total int64
+}
+
+func (m *readMeter) Write(read []byte) (int, error) {
+	m.done += int64(len(read))
+	m.show("judging", m.done, m.total)
+	return len(read), nil
 }
 
 func (a *app) printAuditFaults(report *audit.Report) {

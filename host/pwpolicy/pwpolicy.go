@@ -82,7 +82,7 @@ func (e engine) prepare(resourceID string, user policy.User) (host.Request, disp
 			"policy %s: pwpolicy keeps no history, so it can't enforce %s\nhint: leave history to the legacy host", p.ID, rule.Name)
 	}
 	catalog, err := e.host.Catalog(e.language)
-	return host.Request{User: user, Policies: []*policy.Policy{p}, Language: e.language}, display{p, catalog}, err
+	return host.Request{User: user, Policies: []*policy.Policy{p}, Language: e.language, Unrated: true}, display{p, catalog}, err
 }
 
 func (e engine) choose(resourceID string, user policy.User) (*policy.Policy, error) {

@@ -53,7 +53,7 @@ type line struct {
 // report; an error means that the report is incomplete.
 func (j Job) Run(ctx context.Context, list io.Reader) (*Report, error) {
 	group, ctx := errgroup.WithContext(ctx)
-	j.Request.Terse = true
+	j.Request.Terse, j.Request.Unrated = true, false
 	checkers := make([]*policy.Checker, runtime.GOMAXPROCS(0))
 	for i := range checkers {
 		var err error

@@ -56,18 +56,25 @@ func (s *search) matchOpening(first, second rune, swapped uint64) {
 	if first >= utf8.RuneSelf || second >= utf8.RuneSelf {
 		return
 	}
-	known := &s.openings[first][second]
+	known := new(opening)
+	if s.openings != nil {
+		known = &s.openings[first][second]
+	}
 	if *known == (opening{}) {
-		*known = opening{node: nowhere}
-		if node, output, ok := s.ranked.Step(s.ranked.Root(), byte(first)); ok {
-			if node, more, ok := s.ranked.Step(node, byte(second)); ok {
-				*known = opening{int32(node), int32(output + more)}
-			}
-		}
+		*known = s.lookUpOpening(byte(first), byte(second))
 	}
 	if known.node != nowhere {
 		s.walkRanked(fst.Node(known.node), s.start+2, uint64(known.ranking), swapped)
 	}
+}
+
+func (s *search) lookUpOpening(first, second byte) opening {
+	if node, output, ok := s.ranked.Step(s.ranked.Root(), first); ok {
+		if node, more, ok := s.ranked.Step(node, second); ok {
+			return opening{int32(node), int32(output + more)}
+		}
+	}
+	return opening{node: nowhere}
 }
 
 // walkRanked follows the index along the text from at, and branches where a

@@ -78,7 +78,10 @@ func Of(password string, details []string) Estimate {
 	e, _ := estimators.Get().(*estimator)
 	if e == nil {
 		keysPlaced.Do(placeKeys)
-		e = &estimator{ranked: words.Ranked(), openings: new(openings)}
+		e = &estimator{ranked: words.Ranked()}
+	} else if e.openings == nil {
+		// A process that rates one password is better off without the table.
+		e.openings = new(openings)
 	}
 	defer estimators.Put(e)
 	defer e.forget()

@@ -48,6 +48,17 @@ func TestPatterns(t *testing.T) {
 	}
 }
 
+func TestLinksAreNoParts(t *testing.T) {
+	for _, password := range []string{"house.water.green", "houseofwaterandgreen"} {
+		if got := Of(password, nil).Guesses; got >= fewerParts[4] {
+			t.Errorf("%q: %.2g guesses, as for four parts", password, got)
+		}
+	}
+	if got := Of("house water green time", nil).Score(); got < 60 {
+		t.Errorf("four common words have strength %d", got)
+	}
+}
+
 func TestPersonalDetails(t *testing.T) {
 	details := []string{"zq4711x", "Žofie Qwyllaborn-Ek", "", "emp-90817263"}
 	for _, password := range []string{"ZQ4711Xqwyllaborn", "Qwyll@born.zofie", "nroballywqŽofie", "qwyllaborn90817263"} {
