@@ -22,7 +22,7 @@ func rogueHome(t *testing.T, timeout string, actions ...string) string {
 	home := testbed.Home(t, testbed.Files{
 		"pwgate.cfg": settings, "policies/rogue.cfg": policy, "inner/pwgate.cfg": settings, "inner/policies/rogue.cfg": policy,
 		"policies/nested.cfg": "policy NESTED = { rules = { plugin = engine; }; };",
-		"plugin/engine.cfg": `pwpolicy = { home = "../inner"; policy = ROGUE; };`,
+		"plugin/engine.cfg":   `pwpolicy = { home = "../inner"; policy = ROGUE; };`,
 	})
 	rogue.Install(t, filepath.Join(home, "plugin"), "rogue", actions...)
 	rogue.Install(t, filepath.Join(home, "inner/plugin"), "rogue", actions...)

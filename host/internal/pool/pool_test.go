@@ -144,9 +144,9 @@ func TestCancellingKeepsTheResident(t *testing.T) {
 func TestFailedStartsBackOffToOneShot(t *testing.T) {
 	p, _ := withMoody(t, testbed.Files{"moody.cfg": "moody = { start = crash; }"})
 	s := p.slot("moody", runner.Call{})
-	for _, want := range []time.Duration{100, 200, 400, 800, 1600, 3200, 6400, 12800, 25600, 30000} {
+	for _, want := range []int64{100, 200, 400, 800, 1600, 3200, 6400, 12800, 25600, 30000} {
 		s.notBefore = time.Time{}
-		if ask(t, p, "fine", "echo") != "fine" || s.backoff != want*time.Millisecond {
+		if ask(t, p, "fine", "echo") != "fine" || s.backoff.Milliseconds() != want {
 			t.Fatalf("backed off for %v, want %d ms", s.backoff, want)
 		}
 	}
