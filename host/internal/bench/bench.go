@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -40,10 +41,27 @@ func (t Timing) CPURatio(peer Timing) float64 { return float64(t.CPU) / float64(
 // Millis is the elapsed time in milliseconds.
 func (t Timing) Millis() float64 { return t.Wall.Seconds() * 1000 }
 
-// Empty returns a Go program that does nothing, built like the shipped ones.
+// Installed returns the path of a copy of an executable, in a folder of its own.
+//
+// Use it where start-up is what is measured. The linker writes through a
+// mapping, and Linux then caches the file in small pieces that take longer to
+// map than those of a copied file, which is what users run.
+func Installed(tb testing.TB, executable string) string {
+	tb.Helper()
+	content, err := os.ReadFile(executable)
+	check(tb, err)
+	path := filepath.Join(tb.TempDir(), filepath.Base(executable))
+	// A process forked meanwhile would hold the file open, and it could not be run.
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
+	check(tb, os.WriteFile(path, content, 0o755))
+	return path
+}
+
+// Empty returns a Go program that does nothing, built like the shipped ones and [Installed].
 func Empty(tb testing.TB) Process {
 	tb.Helper()
-	return Process{Path: testbed.Program(tb, "host/internal/bench/testdata/empty")}
+	return Process{Path: Installed(tb, testbed.Program(tb, "host/internal/bench/testdata/empty"))}
 }
 
 // Peer returns the path of another product's program.

@@ -10,7 +10,7 @@ import (
 // as an empty Go program, in under 15 MB.
 func BenchmarkTargetPassfiltStart(b *testing.B) {
 	const password = "Plinth-cobalt-7-Marrow"
-	passfilt := Process{Path: testbed.Executable(b, "passfilt"), Stdin: `"pwcheck" "pwcheck" = {
+	passfilt := Process{Path: Installed(b, testbed.Executable(b, "passfilt")), Stdin: `"pwcheck" "pwcheck" = {
   "accountid" = "jdoe01"
   "oldpassword" = "Gusty-4-lintel"
   "password" = "` + password + `"

@@ -37,7 +37,7 @@ func BenchmarkTargetPwpolicyStart(b *testing.B) {
 // pwpolicyCall has pwpolicy judge a password by DEFAULT and further rules.
 func pwpolicyCall(b *testing.B, rules string) Process {
 	home := testbed.Home(b, testbed.Files{"policies/p.cfg": "policy P = { extends = DEFAULT; rules = { " + rules + " }; };"})
-	dir := testbed.Install(b, "pwpolicy")
+	dir := filepath.Dir(Installed(b, testbed.Executable(b, "pwpolicy")))
 	testbed.Write(b, dir, testbed.Files{"pwpolicy.cfg": fmt.Sprintf(`pwpolicy = { home = "%s"; policy = P; };`, filepath.ToSlash(home))})
 	request := `"pwcheck" "pwcheck" = { "password" = "Plinth-cobalt-7-Marrow" "userid" = "jdoe" "username" = "Jane Doe" }`
 	return Process{Path: filepath.Join(dir, "pwpolicy"), Stdin: request}
