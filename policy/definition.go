@@ -67,6 +67,9 @@ type logic struct {
 	// path is the absolute path of the rule's file. It replaces the value when
 	// the policy is encoded.
 	path string
+	// cache is where the file's index is. It is encoded too, so that a generator
+	// plugin maps the index and does not compile the list on every call.
+	cache string
 }
 
 // family is a heading of docs/rules.md with its rules.

@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -20,19 +21,31 @@ const (
 	builtinCommon  = builtinPrefix + "common"
 )
 
-// listLogic is the logic of a rule on one form of the list that its value names.
-func listLogic(arg argument, form words.Form, broken func(*words.List, *subject) (bool, error)) (logic, error) {
+// listRule holds the parameter that every rule on a list has.
+type listRule struct{ cache string }
+
+func (r *listRule) fields(own ...kvgroup.Field) []kvgroup.Field {
+	return append(own, kvgroup.Path("cache", &r.cache))
+}
+
+// logic judges by one form of the list that the rule's value names.
+func (r *listRule) logic(arg argument, form words.Form, broken func(*words.List, *subject) (bool, error)) (logic, error) {
+	arg.folders.Cache = cmp.Or(r.cache, arg.folders.Cache)
 	list, path, err := openList(arg, form)
 	if err != nil {
 		return logic{}, err
 	}
-	return logic{path: path, check: func(s *subject) (Outcome, error) {
+	rule := logic{path: path, check: func(s *subject) (Outcome, error) {
 		found, err := broken(list, s)
 		if err != nil {
 			return Errored, err
 		}
 		return passIf(!found), nil
-	}}, nil
+	}}
+	if path != "" && arg.folders.Cache != "" {
+		rule.cache, err = filepath.Abs(arg.folders.Cache)
+	}
+	return rule, err
 }
 
 // openList also returns the list's absolute path, unless it is built in.

@@ -117,6 +117,9 @@ func (r *Rule) encode() kvgroup.Entry {
 	if r.path != "" {
 		entries = overridden(entries, kvgroup.Entries{kvgroup.Pair("value", r.path)})
 	}
+	if r.cache != "" {
+		entries = overridden(entries, kvgroup.Entries{kvgroup.Pair("cache", r.cache)})
+	}
 	if r.nested != nil {
 		entries = overridden(entries, kvgroup.Entries{encodeRules(r.nested)})
 	}

@@ -16,7 +16,8 @@ const minBannedName = 4
 func listRules() family {
 	return family{
 		title: "Lists and strength",
-		intro: "[Word lists](word-lists.md) says how to name a list, and [Strength](strength.md) how the estimate is made.",
+		intro: "[Word lists](word-lists.md) says how to name a list, and [Strength](strength.md) how the estimate is made. " +
+			"`blocklist` and `banned_terms` take `cache`, as the word rules do.",
 		rules: []definition{
 			{
 				name: "blocklist", value: switchOrTextValue, addsUp: true,
@@ -46,8 +47,9 @@ func listRules() family {
 
 func prepareBlocklist() ([]kvgroup.Field, compiler) {
 	caseSensitive := true
-	return []kvgroup.Field{kvgroup.Bool("case_sensitive", &caseSensitive)}, func(arg argument) (logic, error) {
-		return listLogic(arg, withCase(words.Exact, caseSensitive), func(list *words.List, s *subject) (bool, error) {
+	var onList listRule
+	return onList.fields(kvgroup.Bool("case_sensitive", &caseSensitive)), func(arg argument) (logic, error) {
+		return onList.logic(arg, withCase(words.Exact, caseSensitive), func(list *words.List, s *subject) (bool, error) {
 			return list.Has(s.text, 1)
 		})
 	}
@@ -55,8 +57,9 @@ func prepareBlocklist() ([]kvgroup.Field, compiler) {
 
 func prepareBannedTerms() ([]kvgroup.Field, compiler) {
 	var organisation string
-	return []kvgroup.Field{kvgroup.String("organisation", &organisation)}, func(arg argument) (logic, error) {
-		return listLogic(arg, words.Entra, func(list *words.List, s *subject) (bool, error) {
+	var onList listRule
+	return onList.fields(kvgroup.String("organisation", &organisation)), func(arg argument) (logic, error) {
+		return onList.logic(arg, words.Entra, func(list *words.List, s *subject) (bool, error) {
 			if containsMappedName(s.folded(), append(s.input.User.terms(), fold.CaseAndAccents(organisation))) {
 				return true, nil
 			}

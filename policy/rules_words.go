@@ -13,7 +13,8 @@ func wordRules() family {
 	return family{
 		title: "Dictionary words",
 		intro: "The value is `true` for the default dictionary, or [another list](word-lists.md). Each rule takes " +
-			"`min_word` (shorter words don't count; default 4), `case_sensitive` (default off) and `up_to_length` (longer passwords are exempt).",
+			"`min_word` (shorter words don't count; default 4), `case_sensitive` (default off), `up_to_length` (longer passwords are exempt) " +
+			"and `cache` (another folder for the list's index).",
 		rules: []definition{
 			{
 				name: "not_exact_word", legacyKey: "NOSTRIPDICTWORD", value: switchOrTextValue, summary: "it is not a word",
@@ -59,13 +60,14 @@ func wordRules() family {
 func wordRule(form words.Form, find func(list *words.List, text string, minWord int) (bool, error)) func() ([]kvgroup.Field, compiler) {
 	return func() ([]kvgroup.Field, compiler) {
 		minWord, upToLength, caseSensitive := defaultMinWord, MaxLength, false
-		parameters := []kvgroup.Field{
+		var onList listRule
+		parameters := onList.fields(
 			kvgroup.Int("min_word", &minWord, 1, MaxLength),
 			kvgroup.Int("up_to_length", &upToLength, 1, MaxLength),
 			kvgroup.Bool("case_sensitive", &caseSensitive),
-		}
+		)
 		return parameters, func(arg argument) (logic, error) {
-			rule, err := listLogic(arg, withCase(form, caseSensitive), func(list *words.List, s *subject) (bool, error) {
+			rule, err := onList.logic(arg, withCase(form, caseSensitive), func(list *words.List, s *subject) (bool, error) {
 				if utf8.RuneCountInString(s.text) > upToLength {
 					return false, nil
 				}

@@ -151,6 +151,25 @@ func TestMissingListIsAnError(t *testing.T) {
 	}
 }
 
+func TestEncodedPolicyFindsItsListAndIndex(t *testing.T) {
+	p, err := listPolicy(t, `not_word = { cache = "../indexes"; };`, map[string]string{"dictionary/words.dat": "zorp"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	rules, _ := p.Encode().Entries.Find("rules")
+	cache := rules.Entries[0].Entries.Value("cache")
+	if indexes, _ := filepath.Glob(filepath.Join(cache, "*.idx")); !filepath.IsAbs(cache) || len(indexes) != 1 {
+		t.Errorf("the cache %q holds %q", cache, indexes)
+	}
+	var elsewhere policy.Library
+	if _, err := elsewhere.Add(kvgroup.Entries{p.Encode()}); err != nil {
+		t.Fatal(err)
+	}
+	if p, err = elsewhere.Get("P"); err != nil || policy.Check(context.Background(), policy.Input{Password: "zorp1"}, p).Allows() {
+		t.Errorf("the list is lost; error %v", err)
+	}
+}
+
 func TestLegacyWordKeys(t *testing.T) {
 	for key, password := range map[string]string{"NOSTRIPDICTWORD": "word", "DICTWORD": "ox123", "DICTWORDWITHIN": "xqw1ord", "PERMUTEDDICTWORD": "rdow1"} {
 		p, err := policy.CompileStrength("P", kvgroup.Entries{kvgroup.Pair(key, "1")})
