@@ -125,7 +125,7 @@ func (s *Store) Questions(ctx context.Context, user *User) ([]Question, error) {
 // SetQuestions replaces all of a user's questions.
 func (s *Store) SetQuestions(ctx context.Context, by Actor, user *User, questions []Question) error {
 	for _, q := range questions {
-		if err := checkID("a question", q.Text); err != nil {
+		if err := checkText("a question", q.Text, maxIDLength); err != nil {
 			return err
 		}
 	}

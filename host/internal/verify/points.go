@@ -7,6 +7,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/pwgate/pwgate/host/internal/runner"
 	"github.com/pwgate/pwgate/kvgroup"
@@ -48,8 +49,7 @@ func getPasswordRequest(user protocol.User) kvgroup.Entry {
 }
 
 func loginRequest(user protocol.User) kvgroup.Entry {
-	return kvgroup.Group("", "", kvgroup.Pair("chain", "VERIFY"),
-		kvgroup.Group("viewer", "user", kvgroup.Pair("id", user.ID), kvgroup.Pair("name", user.Name)), kvgroup.Group("parameters", ""))
+	return protocol.LoginRequest{Chain: "VERIFY", Module: "verify", Address: "192.0.2.1", Viewer: user}.Encode()
 }
 
 // detectPoint asks in the order of harmlessness, until a reply has the key that
@@ -184,8 +184,8 @@ func (t *trial) getPassword() {
 
 func (t *trial) event() {
 	t.corners(func(user protocol.User) kvgroup.Entry {
-		return kvgroup.Group("", "", kvgroup.Pair("event", "USER_LOGIN_FAILURE"), kvgroup.Pair("time", "2026-01-01T00:00:00Z"),
-			kvgroup.Pair("user", user.ID), kvgroup.Pair("address", "192.0.2.1"))
+		at := time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)
+		return protocol.Event{Name: "USER_LOGIN_FAILURE", Time: at, User: user, Address: "192.0.2.1"}.Encode()
 	}, func(request kvgroup.Entry) *fault {
 		out, err := t.run(runner.Call{Request: wire(request)})
 		if err != nil {
@@ -201,13 +201,10 @@ func (t *trial) loginModule() {
 		if f != nil {
 			return f
 		}
-		dialog, _ := a.root.Entries.Find("dialog")
-		switch status := a.root.Entries.Value("status"); {
-		case a.root.Entries.Value("retval") != "0" || !slices.Contains([]string{"SUCCESS", "FAILED", "NEED_TOKENS"}, status):
-			f = failed("its reply is unusable"+saying(a.root.Entries.Value("errmsg")), `answer with "retval" = "0" and a "status" of SUCCESS, FAILED or NEED_TOKENS`)
-		case status == "NEED_TOKENS" && len(dialog.Entries) == 0:
-			f = failed("it needs tokens but names no field", `list the fields in a "dialog" group`)
-		case status == "SUCCESS":
+		switch reply, err := protocol.DecodeLoginReply(a.root); {
+		case err != nil:
+			f = failed("its reply is unusable"+saying(err.Error()), `answer with "retval" = "0" and a "status" of SUCCESS, FAILED, or NEED_TOKENS with a "dialog" of fields`)
+		case reply.Status == protocol.LoginSuccess:
 			f = warned("it lets a made-up user in without asking anything", "answer FAILED for a user whom you don't know")
 		}
 		return cmp.Or(f, a.exitedWell())
