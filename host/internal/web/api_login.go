@@ -51,7 +51,7 @@ func apiLogin(c *call) error {
 	if err != nil {
 		return err
 	}
-	reply := progressJSON{Status: "next_step", Token: progress.Token, Step: progress.Step}
+	reply := progressJSON{Status: "next_step", Token: progress.Token, Step: translateStep(c.language(), progress.Step)}
 	if session := progress.Session; session != nil {
 		reply.Status, reply.User, reply.Role = "done", session.User.ID, session.User.Role
 		reply.MustChange, reply.Warning, reply.ExpiresAt = session.MustChange, session.Warning, session.ExpiresAt

@@ -109,13 +109,13 @@ func TestResetAndUnlock(t *testing.T) {
 
 func TestHelpDeskResetShowsOnlyTheDescription(t *testing.T) {
 	t.Parallel()
-	home := newHome(t, "", testbed.Files{"policies/staff.cfg": "policy STAFF = { rules = { min_length = 21; }; }"})
-	staffed(t, home).AddUser(store.User{ID: "u1"})
+	home := newHome(t, "", testbed.Files{"policies/staff.cfg": "policy STAFF = { rules = { forbidden_chars = 9; }; }"})
+	staffed(t, home).AddUser(store.User{ID: "u9"})
 	s := serve(t, home)
 	desk := s.visitor(s.Session("helpdesk"))
 	desk.Post("/v1/reset", `{"id":"staff"}`).Want(http.StatusOK, "usual").Lacks("quartz", "strength")
 	s.Login("staff", resetPassword).Want(http.StatusOK, `"must_change":"reset"`)
-	desk.submit("/helpdesk", "user", "u1", "action", "reset").Want(http.StatusUnprocessableEntity, "Nothing was changed", "at least 21").Lacks("quartz", "usual")
+	desk.submit("/helpdesk", "user", "u9", "action", "reset").Want(http.StatusUnprocessableEntity, "Nothing was changed", "The password must").Lacks("quartz", "usual")
 	desk.submit("/helpdesk", "user", "admin", "action", "reset").Want(http.StatusForbidden, "Only an administrator").Lacks(`value="reset"`)
 }
 

@@ -115,7 +115,10 @@ func (b browser) signIn(id, password string) {
 // pageFaults lists what would hinder a screen reader or a phone.
 const pageFaults = `(() => {
 	const all = selector => [...document.querySelectorAll(selector)], ids = all("[id]").map(e => e.id);
+	const boxes = all("input, select, button, .checklist, .notice").filter(e => e.checkVisibility()).map(e => e.getBoundingClientRect());
+	const overlap = (a, b) => a != b && a.left + 1 < b.right && b.left + 1 < a.right && a.top + 1 < b.bottom && b.top + 1 < a.bottom;
 	return [
+		...boxes.some(a => boxes.some(b => overlap(a, b))) ? ["two parts cover each other"] : [],
 		...all("input:not([type=hidden], [hidden]), select").filter(e => !e.labels.length).map(e => "no label on " + e.name),
 		...all("button, a").filter(e => !e.textContent.trim()).map(e => "no text in " + e.outerHTML),
 		...all("img").filter(e => !e.alt || !e.naturalWidth).map(() => "an image has no text or did not load"),

@@ -29,7 +29,7 @@ const (
 	password    = webtest.Password
 	newPassword = "gusty-Walnut-3-ferrule"
 	// resetPassword is what the home's get-password plugin gives to "staff".
-	resetPassword = "Tmp-quartz-4821-staff"
+	resetPassword = "Tmp-quartz-4821-ff"
 )
 
 // A site is a service within the test. Each answer of its API is held to the
@@ -117,7 +117,7 @@ func newHome(t *testing.T, settings string, files testbed.Files) string {
 	all := testbed.Files{
 		"pwgate.cfg":             "pwgate = { default_policy = STAFF; " + settings + " };",
 		"policies/staff.cfg":     staffPolicy,
-		"plugin/getpassword.cfg": `getpassword = { template = "Tmp-quartz-4821-{ID}"; description = "The <b>usual</b> one."; };`,
+		"plugin/getpassword.cfg": `getpassword = { template = "Tmp-quartz-4821-{ID:last2}"; description = "The <b>usual</b> one."; };`,
 	}
 	maps.Copy(all, files)
 	for name, text := range all {

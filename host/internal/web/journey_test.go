@@ -19,7 +19,7 @@ import (
 const markup = "<b id=injected>bold</b>"
 
 func TestJourneyInChromium(t *testing.T) {
-	home := newHome(t, `login = { max_userauth_failure = 2; chain TWO = { classes = { two; }; step = password; step = totp; }; };`, testbed.Files{
+	home := newHome(t, `login = { max_userauth_failure = 2; chain TWO = { classes = { two; }; step = password; step = { totp; questions; }; }; };`, testbed.Files{
 		"policies/staff.cfg": `policy STAFF = { description = "Everyone with a desk"; max_age_days = 90; rules = {
 			min_length = 12; not_contain_name = true; not_common = true; min_strength = 50; not_last = 3;
 			max_repeat = { value = 3; status = warning; }; plugin = no_acme.sh; }; }`,
@@ -42,6 +42,13 @@ case $(cat) in *acme*) echo '"" "" = { "retval" = "1" "errmsg" = "leave out ` + 
 	}
 	b.open("/account")
 	b.sees("h1", "Sign in")
+
+	b.signIn("two", newPassword)
+	b.follow("[name=choice]")
+	b.inspect("login questions")
+	b.eval("document.querySelectorAll('[name^=field]').forEach((e, i) => e.value = 'Reply' + i)")
+	b.follow("#send")
+	b.sees("h1", "Your account")
 
 	client := webtest.Client{TB: t, URL: service.URL}
 	client.Login("staff", "wrong")

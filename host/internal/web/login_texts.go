@@ -1,7 +1,6 @@
 package web
 
 import (
-	"cmp"
 	"errors"
 	"strings"
 
@@ -29,22 +28,17 @@ func invalidText(l *view.Language, err error) string {
 	return text
 }
 
-func stepView(l *view.Language, step *login.Step) *view.Step {
-	name := strings.TrimPrefix(step.Module, ":")
-	shown := &view.Step{
-		Title:   l.Or("MENU_"+name, l.Phrase(step.Title)),
-		Message: cmp.Or(l.Phrase(step.Message), l.Or("STEP_"+name, "")),
-		Choices: choiceOptions(l, step.Choices),
+// translateStep changes the step in place. Answers go by names, which stay.
+func translateStep(l *view.Language, step *login.Step) *login.Step {
+	if step == nil {
+		return nil
 	}
-	for _, field := range step.Fields {
-		shown.Fields = append(shown.Fields, view.Field{Name: field.Name, Label: l.Phrase(field.Label), Kind: string(field.Kind)})
+	step.Title, step.Message = l.Or("MENU_"+strings.TrimPrefix(step.Module, ":"), l.Phrase(step.Title)), l.Phrase(step.Message)
+	for i, field := range step.Fields {
+		step.Fields[i].Label = l.Phrase(field.Label)
 	}
-	return shown
-}
-
-func choiceOptions(l *view.Language, choices []login.Choice) (options []view.Option) {
-	for _, choice := range choices {
-		options = append(options, view.Option{Value: choice.Name, Label: l.Phrase(choice.Label)})
+	for i, choice := range step.Choices {
+		step.Choices[i].Label = l.Phrase(choice.Label)
 	}
-	return options
+	return step
 }

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 	"net/url"
@@ -49,7 +50,7 @@ func afterLogoutPage(c *call) error {
 func (c *call) showLogin(status int, id string) error {
 	page := view.Login{Action: c.loginURL("/login", url.Values{}), UserID: id}
 	if identifiers := c.state.login.Identifiers(); len(identifiers) > 1 {
-		page.Targets = choiceOptions(c.language(), identifiers)
+		page.Targets = identifiers
 	}
 	return c.render(status, page)
 }
@@ -99,7 +100,9 @@ func (c *call) showStep(status int) error {
 	case err != nil:
 		return c.showLogin(status, "")
 	}
-	page := c.page(view.Login{Action: c.loginURL("/login/step", url.Values{}), Step: stepView(c.language(), progress.Step)})
+	step := translateStep(c.language(), progress.Step)
+	step.Message = cmp.Or(step.Message, c.language().Or("STEP_"+step.Module, ""))
+	page := c.page(view.Login{Action: c.loginURL("/login/step", url.Values{}), Step: step})
 	page.FormToken = formToken(progress.Token)
 	return c.show(status, page)
 }

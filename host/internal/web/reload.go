@@ -35,7 +35,7 @@ func (s *service) watch(ctx context.Context) {
 			return
 		case <-ticker.C:
 		}
-		stamp := s.current.Load().stamp()
+		stamp := stampHome(s.homeDir) ^ s.current.Load().stampCertificate()
 		due := stamp != s.stamp || poll%pollsPerRetry == 0 && (failure != "" || s.storeAppeared(ctx))
 		if due && stamp == seen {
 			failure = s.report(s.reload(stamp), failure)
@@ -107,18 +107,23 @@ func (s *service) needsRestart(now *home.Settings) bool {
 		s.store != nil && (now.Accounts.Database != then.Accounts.Database || now.Accounts.KeyFile != then.Accounts.KeyFile)
 }
 
-// stamp changes when a file that the state was read from does.
-func (st *state) stamp() uint64 {
-	digest, h := fnv.New64a(), st.host.Home()
-	if h.Dir == "" {
+// stampHome changes when one of the home's files does.
+func stampHome(dir string) uint64 {
+	if dir == "" {
 		return 0
 	}
+	digest := fnv.New64a()
 	for _, folder := range []string{".", home.PoliciesDir, home.MessagesDir, home.DictionaryDir, home.PluginDir} {
-		entries, _ := os.ReadDir(h.Path(folder)) // Loading says what is wrong with it.
+		entries, _ := os.ReadDir(filepath.Join(dir, folder)) // Loading says what is wrong with it.
 		for _, entry := range entries {
-			stampFile(digest, h.Path(folder, entry.Name()), matters)
+			stampFile(digest, filepath.Join(dir, folder, entry.Name()), matters)
 		}
 	}
+	return digest.Sum64()
+}
+
+func (st *state) stampCertificate() uint64 {
+	digest := fnv.New64a()
 	for _, path := range []string{st.settings().TLSCertificate, st.settings().TLSKey} {
 		stampFile(digest, path, func(os.FileInfo) bool { return true })
 	}

@@ -64,11 +64,13 @@ func newService(ctx context.Context, homeDir string, log *slog.Logger) (*service
 }
 
 func (s *service) start(ctx context.Context) error {
+	// Compiling a list takes a while, and an edit meanwhile must not be missed.
+	before := stampHome(s.homeDir)
 	first, err := loadState(s.homeDir, s.log)
 	if err != nil {
 		return err
 	}
-	s.started, s.stamp = first.host.Home().Settings, first.stamp()
+	s.started, s.stamp = first.host.Home().Settings, before^first.stampCertificate()
 	if s.store, err = openStore(ctx, first); err == nil {
 		err = first.attach(s.store, nil, s.log)
 	}

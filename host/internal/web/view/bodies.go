@@ -3,6 +3,7 @@ package view
 import (
 	"time"
 
+	"github.com/pwgate/pwgate/host/internal/login"
 	"github.com/pwgate/pwgate/policy"
 )
 
@@ -38,22 +39,8 @@ type Change struct {
 type Login struct {
 	Action, UserID string
 	// Targets are the ways to be identified, if there is a choice.
-	Targets []Option
-	Step    *Step
-}
-
-// A Step asks for its fields, or offers other ways.
-type Step struct {
-	Title, Message string
-	Fields         []Field
-	Choices        []Option
-}
-
-// A Field is one input of a step.
-type Field struct {
-	Name, Label string
-	// Kind is password, code, secret or text.
-	Kind string
+	Targets []login.Choice
+	Step    *login.Step
 }
 
 // An Option is a value and its label.

@@ -81,7 +81,7 @@ function enliven(form) {
   function changed(delay) {
     stopTyping();
     compare();
-    if (!again) notices.replaceChildren(); // The verdict was on another text.
+    notices.replaceChildren(); // The verdict was on another text.
     timer = setTimeout(judge, delay);
   }
 
