@@ -11,13 +11,21 @@ const (
 	unitAllowance = 2 * maxLength
 )
 
-// run is a stretch in which each character equals the one a period before,
-// ignoring case. It is at least two periods long.
+// run is a stretch in which each character equals the one a period before. It
+// is at least two periods long.
 type run struct{ start, end, period int }
 
+// findRuns looks with and without case: "aAaAaA" is cheapest as three of "aA",
+// and "passPASS" repeats only when case is ignored.
 func (s *search) findRuns() {
-	s.runs = s.runs[:0]
-	text := s.lower
+	s.runs = appendRuns(s.runs[:0], s.lower)
+	if !slices.Equal(s.text, s.lower) {
+		s.runs = appendRuns(s.runs, s.text)
+	}
+}
+
+func appendRuns(runs []run, text []rune) []run {
+	own := len(runs)
 	for period := 1; 2*period <= len(text); period++ {
 		// Every run holds a whole period of equal pairs, so one of these finds it.
 		for at := period - 1; at+period < len(text); at += period {
@@ -31,12 +39,13 @@ func (s *search) findRuns() {
 			for found.end < len(text) && text[found.end] == text[found.end-period] {
 				found.end++
 			}
-			if found.end-found.start >= 2*period && !slices.ContainsFunc(s.runs, found.sameStretch) {
-				s.runs = append(s.runs, found)
+			if found.end-found.start >= 2*period && !slices.ContainsFunc(runs[own:], found.sameStretch) && !slices.Contains(runs[:own], found) {
+				runs = append(runs, found)
 			}
 			at = found.end - period
 		}
 	}
+	return runs
 }
 
 // sameStretch tells "abababab" as two of "abab" from a new run.
@@ -56,7 +65,9 @@ func (s *search) matchRepeats() {
 				break
 			}
 			if !slices.Equal(s.text[s.start:end-r.period], s.text[s.start+r.period:end]) {
-				guesses *= s.caseVariations(s.start, end)
+				if guesses *= s.caseVariations(s.start, end); guesses >= maxGuesses {
+					break
+				}
 			}
 			s.offer(end, guesses, unit.Patterns|Repeat)
 		}

@@ -115,7 +115,7 @@ func zxcvbnScore(guesses float64) int {
 }
 
 func TestLongRepeatsAreWeak(t *testing.T) {
-	for unit, most := range map[string]int{"a": 21, "1": 21, "ab": 23, "password": 13, "😀": 21, "4@1!0$5+7": 55} {
+	for unit, most := range map[string]int{"a": 21, "1": 21, "ab": 23, "aA": 23, "passPASS": 32, "password": 13, "😀": 21, "4@1!0$5+7": 55} {
 		password := string([]rune(strings.Repeat(unit, maxLength))[:1000])
 		if got := Of(password, nil); got.Score() > most || got.Patterns&Repeat == 0 {
 			t.Errorf("%q repeated: strength %d, want at most %d", unit, got.Score(), most)
@@ -130,7 +130,7 @@ func TestRunsAgreeWithSearching(t *testing.T) {
 		for i := range s.lower {
 			s.lower[i] = random.Int32N(2)
 		}
-		s.findRuns()
+		s.runs = appendRuns(nil, s.lower)
 		for start := range s.lower {
 			for period := 1; start+2*period <= len(s.lower); period++ {
 				doubled := slices.Equal(s.lower[start:start+period], s.lower[start+period:start+2*period])
