@@ -96,18 +96,21 @@ func TestShippedAndSamplePluginsConform(t *testing.T) {
 			graph_url = "` + pwned.URL + `"; login_url = "` + pwned.URL + `"; }`,
 		"plugin/getpassword.cfg": `getpassword = { template = "Tmp-{ID:last4}-pass"; description = "by the usual rule"; }`,
 		"plugin/no_increment.py": testbed.Read(t, "samples/plugins/no_increment.py"),
+		"plugin/log_event.sh":    testbed.Read(t, "samples/plugins/log_event.sh"), "data/events.log": "",
 	})
-	rogue.Link(t, testbed.Program(t, "samples/plugins/no_target"), filepath.Join(home, "plugin"), "no_target")
-	needs := map[string]string{"no_year.sh": "sh", "no_increment.py": "python3"}
-	for _, name := range append(runner.Shipped(), "no_year.sh", "no_increment.py", "no_target") {
+	for _, name := range []string{"no_target", "pin_file"} {
+		rogue.Link(t, testbed.Program(t, "samples/plugins/"+name), filepath.Join(home, "plugin"), name)
+	}
+	needs := map[string]string{"no_year.sh": "sh", "log_event.sh --point event": "sh", "no_increment.py": "python3"}
+	for _, name := range append(runner.Shipped(), "no_year.sh", "no_increment.py", "no_target", "pin_file", "log_event.sh --point event") {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			if _, err := exec.LookPath(needs[name]); needs[name] != "" && err != nil {
 				t.Skip(err)
 			}
-			report := testbed.Pwgate(t, home, "", "plugin", "verify", name).Want(t, 0).Stdout
-			// Nobody has signed netvalidatepwpol in, so it can only say that it could not check.
-			if name != "netvalidatepwpol" && !strings.Contains(report, " 0 warned") {
+			report := testbed.Pwgate(t, home, "", strings.Fields("plugin verify "+name)...).Want(t, 0).Stdout
+			// Nobody has signed netvalidatepwpol in, and pin_file has no spool, so both can only decline.
+			if name != "netvalidatepwpol" && name != "pin_file" && !strings.Contains(report, " 0 warned") {
 				t.Error(report)
 			}
 		})

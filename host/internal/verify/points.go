@@ -1,7 +1,6 @@
 package verify
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"net/url"
@@ -27,7 +26,10 @@ const (
 	LoginModule Point = "login-module"
 )
 
-const siteAddress = "https://id.example/default"
+const (
+	siteAddress   = "https://id.example/default"
+	clientAddress = "192.0.2.1"
+)
 
 func plainUser() protocol.User { return protocol.User{ID: "pwgate-verify", Name: "Pwgate Verify"} }
 
@@ -49,32 +51,47 @@ func getPasswordRequest(user protocol.User) kvgroup.Entry {
 }
 
 func loginRequest(user protocol.User) kvgroup.Entry {
-	return protocol.LoginRequest{Chain: "VERIFY", Module: "verify", Address: "192.0.2.1", Viewer: user}.Encode()
+	return protocol.LoginRequest{Chain: "VERIFY", Module: "verify", SessionID: "verify", Address: clientAddress, Viewer: user}.Encode()
+}
+
+func eventRequest(user protocol.User) kvgroup.Entry {
+	return protocol.Event{Name: "USER_LOGIN_FAILURE", Time: time.Now(), User: user, Address: clientAddress, Detail: "a trial"}.Encode()
 }
 
 // detectPoint asks in the order of harmlessness, until a reply has the key that
-// marks a point. A plugin that shows none is held to the commonest.
+// marks a point. Failing that, a plugin on the SDK shows its point by the one
+// request that it can read. Any other is held to the commonest point.
 func (t *trial) detectPoint() Point {
 	if strings.TrimSuffix(strings.ToLower(t.plugin), ".exe") == "getpassword" {
-		return GetPassword // It declines all but the users that its settings fit.
+		return GetPassword // Without settings it declines every request alike.
 	}
-	for _, request := range []kvgroup.Entry{
-		protocol.RulesRequest{}.Encode(), generateRequest(1, plainUser()), logoutRequest(plainUser()), getPasswordRequest(plainUser()), loginRequest(plainUser()),
-	} {
-		a, f := t.send(wire(request))
+	probes := []struct {
+		point   Point
+		request kvgroup.Entry
+		sign    string
+	}{
+		{Strength, protocol.RulesRequest{}.Encode(), "rules"},
+		{Generator, generateRequest(1, plainUser()), "randompasswords"},
+		{Logout, logoutRequest(plainUser()), "redirect_url"},
+		{GetPassword, getPasswordRequest(plainUser()), "password"},
+		{LoginModule, loginRequest(plainUser()), "status"},
+	}
+	var read []Point
+	for _, probe := range probes {
+		a, f := t.send(wire(probe.request))
 		if f != nil && f.final {
 			break
 		}
-		for _, sign := range []struct {
-			key   string
-			point Point
-		}{{"rules", Strength}, {"results", Strength}, {"randompasswords", Generator}, {"redirect_url", Logout}, {"password", GetPassword}, {"status", LoginModule}} {
-			if _, found := a.root.Entries.Find(sign.key); found {
-				return sign.point
+		for _, other := range probes {
+			if _, found := a.root.Entries.Find(other.sign); found {
+				return other.point
 			}
 		}
+		if !strings.HasPrefix(a.root.Entries.Value("errmsg"), "unreadable request") {
+			read = append(read, probe.point)
+		}
 	}
-	return Strength
+	return append(read, Strength)[0]
 }
 
 // declined explains a reply that could not be decoded.
@@ -83,6 +100,11 @@ func declined(a answer, err error, shape string) *fault {
 		return failed("it declines the request"+saying(a.root.Entries.Value("errmsg")), "mend that cause, perhaps with --config or --point; "+shape)
 	}
 	return failed("its reply is unusable: "+err.Error(), shape)
+}
+
+// untested is for a plugin that declines in good order what it can't be expected to serve.
+func untested(what string, refusal *protocol.Failure) *fault {
+	return warned("it declines the made-up request, so its "+what+" went untested"+saying(refusal.Message), "try it on a request of your own with pwgate plugin run")
 }
 
 // corners runs the checks that every point shares. required are the keys that a host always sends.
@@ -169,7 +191,7 @@ func (t *trial) getPassword() {
 		switch {
 		case refused && refusal.Message != "" && a.root.Entries.Value("password") == "":
 			// It may need attributes that a made-up user lacks.
-			return warned("it declines the made-up user, so its passwords went untested"+saying(refusal.Message), "try it on a request of your own with pwgate plugin run")
+			return untested("passwords", refusal)
 		case err != nil:
 			return failed("its reply is unusable", `answer with "password" and "description", or with a non-zero "retval", an "errmsg" and no password`)
 		case reply.Description == "":
@@ -183,10 +205,7 @@ func (t *trial) getPassword() {
 }
 
 func (t *trial) event() {
-	t.corners(func(user protocol.User) kvgroup.Entry {
-		at := time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)
-		return protocol.Event{Name: "USER_LOGIN_FAILURE", Time: at, User: user, Address: "192.0.2.1"}.Encode()
-	}, func(request kvgroup.Entry) *fault {
+	t.corners(eventRequest, func(request kvgroup.Entry) *fault {
 		out, err := t.run(runner.Call{Request: wire(request)})
 		if err != nil {
 			return runFault(err)
@@ -201,13 +220,18 @@ func (t *trial) loginModule() {
 		if f != nil {
 			return f
 		}
-		switch reply, err := protocol.DecodeLoginReply(a.root); {
+		reply, err := protocol.DecodeLoginReply(a.root)
+		refusal, refused := errors.AsType[*protocol.Failure](err)
+		switch {
+		case refused && refusal.Message != "":
+			// It may need parameters that only a chain gives it.
+			return untested("dialog", refusal)
 		case err != nil:
-			f = failed("its reply is unusable"+saying(err.Error()), `answer with "retval" = "0" and a "status" of SUCCESS, FAILED, or NEED_TOKENS with a "dialog" of fields`)
-		case reply.Status == protocol.LoginSuccess:
-			f = warned("it lets a made-up user in without asking anything", "answer FAILED for a user whom you don't know")
+			return declined(a, err, `answer with "retval" = "0" and a "status" of SUCCESS, FAILED, or NEED_TOKENS with a "dialog"`)
+		case reply.Status == protocol.LoginSuccess && a.ExitCode == 0:
+			return warned("it lets a made-up user in without asking anything", "answer FAILED for a user whom you don't know")
 		}
-		return cmp.Or(f, a.exitedWell())
+		return a.exitedWell()
 	}, "chain", "viewer")
 	t.otherHosts(loginRequest(plainUser()))
 }

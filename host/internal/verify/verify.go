@@ -142,7 +142,7 @@ func (t *trial) send(request []byte) (answer, *fault) {
 	}
 	switch {
 	case len(bytes.TrimSpace(out.Stdout)) == 0:
-		return a, failed(fmt.Sprintf("it wrote no reply and exited with %d%s", out.ExitCode, saying(out.Stderr)), "write one KVGroup to stdout, whatever the request")
+		return a, failed(fmt.Sprintf("it wrote no reply and exited with %d%s", out.ExitCode, saying(out.Stderr)), "write one KVGroup to stdout, whatever the request; verify an event plugin with --point event")
 	case err != nil:
 		return a, failed("its reply is unreadable: "+err.Error(), `write one root group and nothing else to stdout, with \ and " in values escaped as \\ and \"`)
 	}
