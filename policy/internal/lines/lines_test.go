@@ -29,9 +29,11 @@ func scanAll(r io.Reader) ([]string, error) {
 	return got, s.Err()
 }
 
-func encode(t *testing.T, e encoding.Encoding, text string) string {
+const windows = "alpha\r\nGrüße€\r\n gamma \r\n"
+
+func savedAs(t *testing.T, e encoding.Encoding) string {
 	t.Helper()
-	encoded, err := e.NewEncoder().String(text)
+	encoded, err := e.NewEncoder().String(windows)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -39,7 +41,6 @@ func encode(t *testing.T, e encoding.Encoding, text string) string {
 }
 
 func TestScanner(t *testing.T) {
-	const windows = "alpha\r\nGrüße€\r\n gamma \r\n"
 	clean := []string{"1:alpha", "2:Grüße€", "3: gamma "}
 	tooLong, undecodable := "2!"+ErrTooLong.Error(), "2!"+ErrUndecodable.Error()
 	longest := strings.Repeat("x", MaxBytes)
@@ -53,10 +54,10 @@ func TestScanner(t *testing.T) {
 		{"CR", "alpha\rGrüße€\r gamma \r", clean},
 		{"marked UTF-8", "\uFEFF" + windows, clean},
 		{"joined marked files", "\uFEFFalpha\n\uFEFFGrüße€\n gamma \n", clean},
-		{"UTF-16LE", encode(t, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), windows), clean},
-		{"UTF-16BE", encode(t, unicode.UTF16(unicode.BigEndian, unicode.UseBOM), windows), clean},
-		{"unmarked UTF-16", encode(t, unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), windows), clean},
-		{"Windows-1252", encode(t, charmap.Windows1252, windows), clean},
+		{"UTF-16LE", savedAs(t, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)), clean},
+		{"UTF-16BE", savedAs(t, unicode.UTF16(unicode.BigEndian, unicode.UseBOM)), clean},
+		{"unmarked UTF-16", savedAs(t, unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)), clean},
+		{"Windows-1252", savedAs(t, charmap.Windows1252), clean},
 		{"Ctrl-Z", windows + "\x1a", clean},
 		{"blank lines keep their numbers", "\n \t\r\n\ra\n\n", []string{"4:a"}},
 		{"Excel's quotes", "\"a,b\"\n\"a\"\"b\"\nc\n\"a;b\"", []string{"1:a,b", `2:a"b`, "3:c", "4:a;b"}},

@@ -102,7 +102,8 @@ func eachNearEntryAt(g *fst.Graph, text []byte, start int, visit func(end int)) 
 		if size == 0 {
 			return
 		}
-		for ok := true; size > 0; at, size = at+1, size-1 {
+		for ; size > 0; at, size = at+1, size-1 {
+			var ok bool
 			if node, _, ok = g.Step(node, text[at]); !ok {
 				return
 			}

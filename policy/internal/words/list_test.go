@@ -142,7 +142,7 @@ func TestBuiltInListsHaveEveryForm(t *testing.T) {
 func TestFilterHoldsEveryRankedWord(t *testing.T) {
 	graph := Ranked()
 	graph.Each(func(word []byte) {
-		if len(word) > 63 || RankedEndings([]rune("é" + string(word)))&(1<<len(word)) == 0 {
+		if len(word) > 63 || RankedEndings([]rune("é"+string(word)))&(1<<len(word)) == 0 {
 			t.Fatalf("the filter lacks %q", word)
 		}
 	})
