@@ -18,10 +18,11 @@ import (
 )
 
 // An index file holds the magic, the list's digest, the form and the graph's
-// size, each in eight bytes, then the graph and its checksums. The magic's
-// number must rise whenever the same list would compile to other keys.
+// size, each in eight bytes. The graph and its checksums follow from the second
+// block on. The magic's number must rise whenever the same list would compile
+// to another file.
 const (
-	magic      = "pwgidx01"
+	magic      = "pwgidx02"
 	headerSize = 32
 	// Below this size, reading a list is as quick as recalling its digest.
 	minRememberedSize = 32 << 10
@@ -93,7 +94,7 @@ func (c cache) open(digest uint64) *index {
 	if err != nil {
 		return nil
 	}
-	body := mapping[min(headerSize, len(mapping)):]
+	body := mapping[min(fst.BlockSize, len(mapping)):]
 	size = min(size, len(body))
 	graph, err := fst.LoadChecked(body[:size], body[size:])
 	if err != nil {
@@ -126,7 +127,8 @@ func (c cache) store(digest uint64, graph []byte) error {
 	if err != nil {
 		return err
 	}
-	for _, part := range [][]byte{c.header(digest, len(graph)), graph, fst.Checksums(graph)} {
+	padding := make([]byte, fst.BlockSize-headerSize)
+	for _, part := range [][]byte{c.header(digest, len(graph)), padding, graph, fst.Checksums(graph)} {
 		if err == nil {
 			_, err = f.Write(part)
 		}

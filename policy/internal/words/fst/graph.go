@@ -61,7 +61,7 @@ func LoadChecked(data, checksums []byte) (Graph, error) {
 // Root returns the node at which every key starts.
 func (g *Graph) Root() Node {
 	if g.guard != nil {
-		g.guard.check(len(g.data) - 1)
+		g.guard.check(len(g.data)-footerSize, len(g.data)-1)
 	}
 	return Node(binary.LittleEndian.Uint64(g.data[len(g.data)-8:]))
 }
@@ -72,7 +72,7 @@ func (g *Graph) Step(from Node, label byte) (to Node, output uint64, ok bool) {
 		return 0, 0, false
 	}
 	if g.guard != nil {
-		g.guard.check(int(from))
+		g.guard.checkNode(int(from))
 	}
 	data, at := g.data, int(from)
 	top := data[at]
@@ -80,7 +80,7 @@ func (g *Graph) Step(from Node, label byte) (to Node, output uint64, ok bool) {
 		return stepSingle(data, at, label)
 	}
 	count, at := edgeCount(data, at)
-	addressSize, outputSize := int(data[at]>>4), int(data[at]&15)
+	addressSize, outputSize := fieldSizes(data[at])
 	at -= count
 	i := indexOf(label, data, at, count)
 	if i >= count {
@@ -106,7 +106,7 @@ func stepSingle(data []byte, at int, label byte) (to Node, output uint64, ok boo
 	if top&edgeToNext != 0 {
 		return Node(at), 0, true
 	}
-	addressSize, outputSize := int(data[at]>>4), int(data[at]&15)
+	addressSize, outputSize := fieldSizes(data[at])
 	at -= addressSize
 	delta := packed(data, at, addressSize)
 	at -= outputSize
@@ -119,13 +119,13 @@ func (g *Graph) Final(n Node) (output uint64, ok bool) {
 		return 0, true
 	}
 	if g.guard != nil {
-		g.guard.check(int(n))
+		g.guard.checkNode(int(n))
 	}
 	if g.data[n]&(singleEdge|finalNode) != finalNode {
 		return 0, false
 	}
 	count, at := edgeCount(g.data, int(n))
-	addressSize, outputSize := int(g.data[at]>>4), int(g.data[at]&15)
+	addressSize, outputSize := fieldSizes(g.data[at])
 	return packed(g.data, at-count*(1+addressSize+outputSize)-outputSize, outputSize), true
 }
 
@@ -135,7 +135,7 @@ func (g *Graph) AppendLabels(labels []byte, n Node) []byte {
 		return labels
 	}
 	if g.guard != nil {
-		g.guard.check(int(n))
+		g.guard.checkNode(int(n))
 	}
 	if g.data[n]&singleEdge != 0 {
 		label, _ := singleLabel(g.data, int(n))
@@ -182,6 +182,8 @@ func edgeCount(data []byte, top int) (count, sizesAt int) {
 	}
 	return count, top - 2
 }
+
+func fieldSizes(sizes byte) (address, output int) { return int(sizes >> 4), int(sizes & 15) }
 
 // singleLabel also returns the lowest byte that it has read.
 func singleLabel(data []byte, top int) (label byte, at int) {

@@ -8,10 +8,10 @@ import (
 )
 
 const (
-	blockSize    = 8192
-	checksumSize = 8
-	// The largest node has 256 edges, each with a label, an address and an output.
-	maxNodeSize = 256*(1+8+8) + 8 + 3
+	// BlockSize is that of a page of memory. If a mapped graph starts on a
+	// multiple of it, verifying touches no page that the walk would not.
+	BlockSize    = 4096
+	checksumSize = 4
 )
 
 // guard verifies a graph block by block as it is used, so that opening one
@@ -25,7 +25,7 @@ type guard struct {
 func Checksums(data []byte) []byte {
 	sums := make([]byte, 0, ChecksumsSize(len(data)))
 	for block := range blockCount(len(data)) {
-		sums = binary.LittleEndian.AppendUint64(sums, checksum(data, block))
+		sums = binary.LittleEndian.AppendUint32(sums, checksum(data, block))
 	}
 	return sums
 }
@@ -33,27 +33,40 @@ func Checksums(data []byte) []byte {
 // ChecksumsSize returns the length of the Checksums of so many bytes.
 func ChecksumsSize(dataSize int) int { return blockCount(dataSize) * checksumSize }
 
-func blockCount(dataSize int) int { return (dataSize + blockSize - 1) / blockSize }
+func blockCount(dataSize int) int { return (dataSize + BlockSize - 1) / BlockSize }
 
-// checksum covers every node whose top byte is in the block, so it reaches back
-// into the block before.
-func checksum(data []byte, block int) uint64 {
-	start := block * blockSize
-	return xxhash.Sum64(data[max(start-maxNodeSize, 0):min(start+blockSize, len(data))])
+func checksum(data []byte, block int) uint32 {
+	start := block * BlockSize
+	return uint32(xxhash.Sum64(data[start:min(start+BlockSize, len(data))]))
 }
 
 func newGuard(data, checksums []byte) *guard {
 	return &guard{data, checksums, make([]atomic.Uint32, blockCount(len(data))/32+1)}
 }
 
-func (g *guard) check(top int) {
-	block := top / blockSize
-	word, bit := &g.verified[block/32], uint32(1)<<(block%32)
-	if word.Load()&bit != 0 {
-		return
+// checkNode verifies a node's first three bytes, which tell its size, and then the rest.
+func (g *guard) checkNode(top int) {
+	g.check(top-2, top)
+	const largestSingle = 3 + 8 + 8
+	size := largestSingle
+	if g.data[top]&singleEdge == 0 {
+		count, at := edgeCount(g.data, top)
+		addressSize, outputSize := fieldSizes(g.data[at])
+		size = 3 + count*(1+addressSize+outputSize) + outputSize
 	}
-	if checksum(g.data, block) != binary.LittleEndian.Uint64(g.checksums[block*checksumSize:]) {
-		panic(ErrDamaged)
+	g.check(max(top-size, 0), top)
+}
+
+// check verifies the blocks that hold the bytes from first to last.
+func (g *guard) check(first, last int) {
+	for block := first / BlockSize; block <= last/BlockSize; block++ {
+		word, bit := &g.verified[block/32], uint32(1)<<(block%32)
+		if word.Load()&bit != 0 {
+			continue
+		}
+		if checksum(g.data, block) != binary.LittleEndian.Uint32(g.checksums[block*checksumSize:]) {
+			panic(ErrDamaged)
+		}
+		word.Or(bit)
 	}
-	word.Or(bit)
 }
