@@ -7,7 +7,9 @@ import (
 	"errors"
 	"io"
 	"net/http"
+	"strconv"
 	"strings"
+	"unicode/utf16"
 	"unicode/utf8"
 
 	"github.com/pwgate/pwgate/kvgroup"
@@ -49,7 +51,7 @@ func readJSON[Request any](c *call) (request Request, err error) {
 		}
 	}
 	// The decoder would put U+FFFD for each bad byte, and so judge another password.
-	if !utf8.Valid(text) {
+	if !utf8.Valid(text) || hasHalfACharacter(text) {
 		return request, badRequest(`the body is not UTF-8; in PowerShell, pass -ContentType "application/json; charset=utf-8"`)
 	}
 	decoder := json.NewDecoder(bytes.NewReader(text))
@@ -65,6 +67,31 @@ func readJSON[Request any](c *call) (request Request, err error) {
 		return request, badRequest("the body has an unknown field; /v1/openapi.json lists those of each route")
 	}
 	return request, badRequest("the body is not one JSON object")
+}
+
+// hasHalfACharacter finds an escaped surrogate that lacks its partner.
+func hasHalfACharacter(text []byte) bool {
+	escaped := func(text []byte) rune {
+		if len(text) < len(`u0000`) || text[0] != 'u' {
+			return 0
+		}
+		code, _ := strconv.ParseUint(string(text[1:5]), 16, 16) // The decoder refuses bad digits.
+		return rune(code)
+	}
+	for {
+		_, rest, found := bytes.Cut(text, []byte(`\`))
+		if !found || len(rest) == 0 {
+			return false
+		}
+		text = rest[1:]
+		if first := escaped(rest); utf16.IsSurrogate(first) {
+			second, adjacent := bytes.CutPrefix(rest[5:], []byte(`\`))
+			if !adjacent || utf16.DecodeRune(first, escaped(second)) == utf8.RuneError {
+				return true
+			}
+			text = second
+		}
+	}
 }
 
 func writeJSON[Reply any](c *call, status int, reply Reply) error {

@@ -102,6 +102,9 @@ func TestBadRequestsGetAReasonThatQuotesNothing(t *testing.T) {
 		`{"password":"a"} hunter2`:              "not one JSON object",
 		`password=hunter2`:                      "not one JSON object",
 		`{"password":20242024}`:                 "password has the wrong type",
+		`{"password":"a\ud83d"}`:                "not UTF-8",
+		`{"password":"\ude00\ud83d"}`:           "not UTF-8",
+		`{"password":"\ud8`:                     "not one JSON object",
 		`{"hunter2":1}`:                         "unknown field",
 		`{"password":"a","user":{"hunter2":1}}`: "unknown field",
 		`{"password":"a","user":{"attributes":{"hunter2":1}}}`:            "wrong type",
@@ -112,6 +115,7 @@ func TestBadRequestsGetAReasonThatQuotesNothing(t *testing.T) {
 	} {
 		s.Post("/v1/check", body).Want(http.StatusBadRequest, reason).Lacks("hunter2", "20242024")
 	}
+	s.Post("/v1/check", `{"password":"\ud83d\ude00\\ud83d"}`).Want(http.StatusOK)
 	s.Post("/v1/check", `{"password":""}`).Want(http.StatusOK, `"verdict":"rejected"`)
 	s.Post("/v1/check", `{"password":"`+strings.Repeat("a", 2000)+`"}`).Want(http.StatusOK, "too long")
 	s.Post("/v1/check", `{"password":"`+strings.Repeat("a", maxBodyBytes)+`"}`).Want(http.StatusRequestEntityTooLarge)

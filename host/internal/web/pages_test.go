@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -151,7 +152,7 @@ func TestEveryTextExistsInBothLanguages(t *testing.T) {
 			if key == "" {
 				key = "ERROR_" + strings.ToUpper(match[2])
 			}
-			noText := strings.Contains(" DEFAULT PSF_EXT USERID ERROR_BAD_REQUEST ERROR_REFUSED ERROR_NOT_RECENT ", " "+key+" ")
+			noText := slices.Contains([]string{"DEFAULT", "PSF_EXT", "USERID", "ERROR_BAD_REQUEST", "ERROR_REFUSED", "ERROR_NOT_RECENT"}, key)
 			if !noText && !strings.HasSuffix(source, "_test.go") && !strings.Contains(english, "PAGE_"+key+" =") {
 				t.Errorf("%s uses the text %s, which there is not", source, key)
 			}

@@ -110,7 +110,7 @@ func Start(tb testing.TB, home string, plugins ...string) Process {
 	p.Stderr = p.Log
 	stdout, err := p.StdoutPipe()
 	must(tb, err)
-	must(tb, p.Cmd.Start())
+	must(tb, p.Start())
 	tb.Cleanup(func() {
 		_ = p.Wait() // The end of the test's context has killed it.
 		if tb.Failed() {
