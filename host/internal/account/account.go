@@ -29,7 +29,9 @@ var (
 	// ErrDisabled is told only to somebody who gave the right password.
 	ErrDisabled = errors.New("the user is disabled")
 	// ErrBlocked is what a [Guard] returns, wrapped or not.
-	ErrBlocked      = errors.New("blocked after too many wrong passwords")
+	ErrBlocked = errors.New("blocked after too many wrong passwords")
+	// ErrSamePassword is for a change that no rule rejects, but that would renew
+	// an ageing or must-change password without replacing it.
 	ErrSamePassword = errors.New("the new password is the same as the old one")
 	ErrNotAllowed   = errors.New("your role does not allow that for this user")
 )

@@ -47,9 +47,6 @@ func (s *Service) Change(ctx context.Context, req ChangeRequest) (*Result, error
 	if err != nil {
 		return nil, err
 	}
-	if norm.NFC.String(req.Old) == norm.NFC.String(req.New) {
-		return nil, ErrSamePassword
-	}
 	current, release, err := s.lock(ctx, user)
 	if err != nil {
 		return nil, err

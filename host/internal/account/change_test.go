@@ -13,6 +13,8 @@ import (
 	"github.com/pwgate/pwgate/host/internal/account"
 	"github.com/pwgate/pwgate/host/internal/runner"
 	"github.com/pwgate/pwgate/host/internal/store"
+	"github.com/pwgate/pwgate/host/internal/store/storetest"
+	"github.com/pwgate/pwgate/policy"
 )
 
 func TestEveryPolicyIsMetBeforeAnyTargetIsTouched(t *testing.T) {
@@ -37,7 +39,6 @@ func TestRefusedChangesKeepTheOldPassword(t *testing.T) {
 		s.reset("u1", "caf\u00e9").done()
 		wantIs(s.t, s.change("u1", "wrong", "p2").err, account.ErrWrongPassword)
 		wantIs(s.t, s.change("hunter2", "wrong", "p2").err, account.ErrWrongPassword)
-		wantIs(s.t, s.change("u1", "caf\u00e9", "cafe\u0301").err, account.ErrSamePassword)
 		tooLong := s.change("u1", "caf\u00e9", strings.Repeat("x", 1025))
 		if tooLong.rejectedBy("max_length"); !strings.Contains(tooLong.Results[0].Message, "too long") {
 			s.t.Errorf("got %+v", tooLong.Results)
@@ -49,6 +50,35 @@ func TestRefusedChangesKeepTheOldPassword(t *testing.T) {
 		if must(s.t, err); len(events) > 0 || !s.has("u1", "local", "caf\u00e9") {
 			s.t.Errorf("the password is gone, or an unknown ID was logged: %v", events)
 		}
+	})
+}
+
+func TestKeepingThePasswordIsForThePolicyToJudge(t *testing.T) {
+	const composed, decomposed = "caf\u00e9", "cafe\u0301"
+	keep := func(policies string) answer {
+		s := newSite(t, storetest.SQLite(t), "", policies)
+		s.reset("u1", composed).done()
+		return s.change("u1", composed, decomposed)
+	}
+	keep(rules("not_current = true; not_last = 2;")).rejectedBy("not_current", "not_last")
+	keep(rules("min_length = 1;")).done()
+	warned := keep(rules("not_current = { value = true; status = warning; };"))
+	if warned.done(); warned.Decision != policy.Warned {
+		t.Errorf("got %+v", warned.Result)
+	}
+	wantIs(t, keep("policy P = { max_age_days = 30; rules = { min_length = 1; }; };").err, account.ErrSamePassword)
+}
+
+func TestADemandedChangeCannotKeepThePassword(t *testing.T) {
+	eachSite(t, threeTargets, rules("min_length = 1;"), func(s *site) {
+		s.reset("u1", "own").done()
+		_, err := s.Change(s.t.Context(), account.ChangeRequest{UserID: "u1", Old: "own", New: "own", Forced: true})
+		wantIs(s.t, err, account.ErrSamePassword)
+		_, err = s.Reset(s.t.Context(), account.ResetRequest{UserID: "u1", Targets: []string{"b"}, By: admin}, "temporary", true)
+		must(s.t, err)
+		wantIs(s.t, s.change("u1", "temporary", "temporary").err, account.ErrSamePassword)
+		wantIs(s.t, s.change("u1", "own", "temporary").err, account.ErrSamePassword)
+		s.change("u1", "own", "new").done()
 	})
 }
 

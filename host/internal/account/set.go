@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/pwgate/pwgate/host/internal/store"
 	"github.com/pwgate/pwgate/host/internal/target"
 	"github.com/pwgate/pwgate/policy"
@@ -106,6 +108,12 @@ func (s *Service) begin(ctx context.Context, a attempt) (policy.Verdict, []*stor
 	if err != nil || !verdict.Allows() {
 		return verdict, nil, err
 	}
+	if renews, err := a.onlyRenews(ctx); err != nil {
+		return verdict, nil, err
+	} else if renews {
+		s.note(ctx, store.Event{Name: store.EventPasswordRefused, User: a.user.ID, Actor: a.by, Detail: ErrSamePassword.Error()})
+		return verdict, nil, ErrSamePassword
+	}
 	steps, err := s.storeSteps(a.steps, a.password)
 	if err != nil {
 		return verdict, nil, err
@@ -115,6 +123,33 @@ func (s *Service) begin(ctx context.Context, a attempt) (policy.Verdict, []*stor
 		Journal: slices.ContainsFunc(a.steps, func(s step) bool { return s.target.Outside() }),
 	})
 	return verdict, records, err
+}
+
+// onlyRenews reports whether a user would get past expiry or must-change and
+// keep the password that these are meant to end.
+func (a attempt) onlyRenews(ctx context.Context) (bool, error) {
+	if !a.kind.ByUser() {
+		return false, nil
+	}
+	demanded := a.forced || a.kind == store.KindForced
+	if norm.NFC.String(a.old) == a.composed {
+		return demanded || slices.ContainsFunc(a.steps, a.ages), nil
+	}
+	// The old password may have been that of another target.
+	for _, step := range a.steps {
+		due := step.account.MustChange || a.service.expiry(a.user, step, target.Status{}).Expired
+		if last := a.lastSet(step.target.Name); due && last != nil {
+			if same, err := a.candidate.Matches(ctx, last, ""); same || err != nil {
+				return same, err
+			}
+		}
+	}
+	return false, nil
+}
+
+// ages errs towards yes for a directory, which may have an expiry of its own.
+func (a attempt) ages(step step) bool {
+	return step.target.Outside() || !a.service.expiry(a.user, step, target.Status{}).At.IsZero()
 }
 
 func unmetRules(verdict policy.Verdict) string {

@@ -49,7 +49,7 @@ func TestLoginChangeAndLogout(t *testing.T) {
 	first := s.As(s.Post("/v1/login", fmt.Sprintf(answer, code(t, totpSecret, 0))).Want(http.StatusOK, `"done"`).Field("token"))
 
 	first.Post("/v1/password", change("wrong", newPassword)).Want(http.StatusUnauthorized, "wrong_password")
-	first.Post("/v1/password", change(password, password)).Want(http.StatusBadRequest, "same_password")
+	first.Post("/v1/password", change(password, password)).Want(http.StatusUnprocessableEntity, "not_last")
 	first.Post("/v1/password", change(password, "short")).Want(http.StatusUnprocessableEntity, `"verdict":"rejected"`)
 	first.Post("/v1/password", `{"id":"staff",`+change(password, newPassword)[1:]).Want(http.StatusForbidden)
 	second := s.As(first.Post("/v1/password", change(password, newPassword)).Want(http.StatusOK, `"outcome":"set"`).Field("token"))
