@@ -115,18 +115,20 @@ type row struct {
 	Details
 	// The rest is the state of the password in the system that the user comes from.
 	hash                 string
-	changedAt, expiresAt time.Time
+	changedAt, expiresAt *time.Time
 	mustChange           *bool
 }
 
 // applyRow leaves alone every password that the store already has, so that
 // importing a file again cannot turn back a change.
 func (s *Service) applyRow(r *row, user *store.User) error {
+	// A name that was made of its parts follows them.
+	followsParts := r.Name == nil && user.Name == nameFromParts(user)
 	if err := s.apply(r.Details, user); err != nil {
 		return err
 	}
-	if user.Name == "" {
-		user.Name = strings.Join(slices.Concat(r.Attributes["first_name"], r.Attributes["last_name"]), " ")
+	if user.Name == "" || followsParts {
+		user.Name = nameFromParts(user)
 	}
 	if r.hash != "" && user.Account(home.LocalTarget) == nil {
 		user.Accounts = append(user.Accounts, store.Account{Target: home.LocalTarget, ID: user.ID})
@@ -136,11 +138,16 @@ func (s *Service) applyRow(r *row, user *store.User) error {
 		if account.HasPassword() {
 			continue
 		}
-		account.ChangedAt, account.ExpiresAt = r.changedAt, r.expiresAt
+		assign(&account.ChangedAt, r.changedAt)
+		assign(&account.ExpiresAt, r.expiresAt)
 		assign(&account.MustChange, r.mustChange)
 		if account.Target == home.LocalTarget {
 			account.ImportedHash = r.hash
 		}
 	}
 	return nil
+}
+
+func nameFromParts(user *store.User) string {
+	return strings.Join(slices.Concat(user.Attributes["first_name"], user.Attributes["last_name"]), " ")
 }

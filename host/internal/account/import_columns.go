@@ -49,9 +49,10 @@ func meanings(dateOrder string) []meaning {
 			return err
 		}
 	}
-	date := func(field func(*row) *time.Time) cellReader {
-		return func(r *row, cell string) (err error) {
-			*field(r), err = parseTime(cell, dateOrder)
+	date := func(field func(*row) **time.Time) cellReader {
+		return func(r *row, cell string) error {
+			value, err := parseTime(cell, dateOrder)
+			*field(r) = &value
 			return err
 		}
 	}
@@ -65,8 +66,8 @@ func meanings(dateOrder string) []meaning {
 		{[]string{"never_expires", "password_never_expires"}, flag(func(r *row) **bool { return &r.NeverExpires }, false)},
 		{[]string{"must_change"}, flag(func(r *row) **bool { return &r.mustChange }, false)},
 		{[]string{"password_hash", "bcrypt", "bcrypt_hash", "hash", "password"}, func(r *row, cell string) error { r.hash = cell; return nil }},
-		{[]string{"password_changed", "password_last_set"}, date(func(r *row) *time.Time { return &r.changedAt })},
-		{[]string{"password_expires", "valid_till"}, date(func(r *row) *time.Time { return &r.expiresAt })},
+		{[]string{"password_changed", "password_last_set"}, date(func(r *row) **time.Time { return &r.changedAt })},
+		{[]string{"password_expires", "valid_till"}, date(func(r *row) **time.Time { return &r.expiresAt })},
 	}
 }
 

@@ -126,3 +126,20 @@ func TestImportedHashesAndUpdates(t *testing.T) {
 		}
 	})
 }
+
+func TestUpdateTouchesOnlyWhatTheFileHas(t *testing.T) {
+	s := newSite(t, storetest.SQLite(t), "", rules("min_length = 1;"))
+	update := account.ImportOptions{Update: true}
+	s.mustImport("id,name,first_name,last_name,password_changed,password_expires\nu2,,Sample,Person,2026-01-31,2026-05-31\nu3,Own Name,Sample,Person,,\n", update)
+	s.mustImport("id,last_name\nu2,Renamed\nu3,Renamed\n", update)
+	if held := s.user("u2").Accounts[0]; held.ChangedAt.Local().Month() != time.January || held.ExpiresAt.Local().Month() != time.May {
+		t.Errorf("the dates are lost: %+v", held)
+	}
+	if made, own := s.user("u2").Name, s.user("u3").Name; made != "Sample Renamed" || own != "Own Name" {
+		t.Errorf("the names are %q and %q", made, own)
+	}
+	s.mustImport("id,password_expires\nu2,\n", update)
+	if held := s.user("u2").Accounts[0]; held.ChangedAt.IsZero() || !held.ExpiresAt.IsZero() {
+		t.Errorf("an empty cell should clear its own date: %+v", held)
+	}
+}
