@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/pwgate/pwgate/host"
+	"github.com/pwgate/pwgate/host/internal/home"
 	"github.com/pwgate/pwgate/host/internal/store"
 	"github.com/pwgate/pwgate/policy"
 )
@@ -20,13 +21,28 @@ import (
 // know that should see the verdict, unless LocalOnly is set.
 func (s *Service) Request(user *store.User, targets ...string) (host.Request, error) {
 	if len(targets) == 0 && len(s.Changeable(user)) == 0 {
-		targets = []string{s.Targets.All()[0].Name}
+		targets = s.unchangeable(user)
 	}
 	steps, err := s.plan(user, targets)
 	if err != nil {
 		return host.Request{}, err
 	}
 	return s.ownChange(user, steps).request(steps), nil
+}
+
+// unchangeable names the targets whose policies judge a user for whom no
+// password can be set: their read-only ones, or failing that the local one.
+func (s *Service) unchangeable(user *store.User) []string {
+	var names []string
+	for _, t := range s.Targets.All() {
+		if user.Account(t.Name) != nil {
+			names = append(names, t.Name)
+		}
+	}
+	if names == nil {
+		return []string{home.LocalTarget}
+	}
+	return names
 }
 
 func (h *history) request(steps []step) host.Request {

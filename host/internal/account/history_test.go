@@ -208,6 +208,17 @@ func TestCheckBringsDetailsAndHistoryAndChangesNothing(t *testing.T) {
 	})
 }
 
+func TestCheckOfAReadOnlyAccountUsesItsOwnPolicy(t *testing.T) {
+	const settings = `target a = { type = local; }; target b = { type = local; read_only = true; }; target_group B = { targets = b; policy = Q; };`
+	eachSite(t, settings, rules("min_length = 1;")+"policy Q = { rules = { min_length = 20; }; };", func(s *site) {
+		s.add("u2", account.Details{Accounts: map[string]string{"b": "u2"}})
+		request, err := s.Request(s.user("u2"))
+		if must(s.t, err); len(request.Policies) != 1 || request.Policies[0].ID != "Q" || request.AccountID != "u2" {
+			s.t.Errorf("got %+v", request)
+		}
+	})
+}
+
 func TestAChangeCostsTwoHashesHoweverLongTheHistory(t *testing.T) {
 	eachSite(t, threeTargets, rules("not_current = true; not_last = 10; not_old_password = true;"), func(s *site) {
 		for i := range 20 {
