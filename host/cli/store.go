@@ -68,6 +68,9 @@ func (c *storeBackupCommand) Run(a *app) error {
 		if c.File == "-" {
 			return accounts.Store.Backup(a.ctx, operator(), a.stdout)
 		}
+		if account.StoreOptions(accounts.Host).Owns(c.File) {
+			return store.Invalidf("%s is a part of the store itself\nhint: name another file", c.File)
+		}
 		if err := accounts.Store.BackupToFile(a.ctx, operator(), c.File); err != nil {
 			return err
 		}

@@ -1,11 +1,14 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
+	"os"
 	"strings"
 
 	"github.com/pwgate/pwgate/host/internal/account"
 	"github.com/pwgate/pwgate/host/internal/runner"
+	"github.com/pwgate/pwgate/host/internal/store"
 )
 
 type userImportCommand struct {
@@ -32,27 +35,61 @@ func (c *userImportCommand) Run(a *app) error {
 		return err
 	}
 	defer file.Close()
-	return a.withAccounts(createStore, func(accounts *account.Service) error {
+	work := func(accounts *account.Service) error {
 		report, err := accounts.Import(a.ctx, file, account.ImportOptions{
 			Update: c.Update, DryRun: c.DryRun, Encoding: c.Encoding, DateOrder: c.DateOrder, By: operator(),
 		})
 		if err != nil {
 			return inFile(c.File, err)
 		}
-		if c.JSON {
-			return printJSON(a, report)
-		}
-		format := "added %d, updated %d\n"
-		if c.DryRun {
-			format = "would add %d and update %d\n"
-		}
-		fmt.Fprintf(a.stdout, format, report.Added, report.Updated)
-		if len(report.Attributes) > 0 {
-			fmt.Fprintln(a.stdout, "columns kept as attributes:", runner.Printable(strings.Join(report.Attributes, ", ")))
-		}
-		if len(report.Ignored) > 0 {
-			fmt.Fprintln(a.stderr, "pwgate: left out, since they may hold secrets:", runner.Printable(strings.Join(report.Ignored, ", ")))
-		}
-		return nil
-	})
+		return c.print(a, report)
+	}
+	if !c.DryRun {
+		return a.withAccounts(createStore, work)
+	}
+	if err := a.withAccounts(existingStore, work); !errors.Is(err, store.ErrNoStore) {
+		return err
+	}
+	return a.withScratchAccounts(work)
+}
+
+// withScratchAccounts is withAccounts on an empty store that is then thrown away.
+func (a *app) withScratchAccounts(work func(*account.Service) error) error {
+	h, err := a.openHost()
+	if err != nil {
+		return err
+	}
+	dir, err := os.MkdirTemp("", "pwgate-")
+	if err != nil {
+		return accountFailure(err)
+	}
+	defer os.RemoveAll(dir)
+	scratch, err := store.Open(a.ctx, store.Options{Dir: dir, Create: true})
+	if err != nil {
+		return accountFailure(err)
+	}
+	defer scratch.Close()
+	accounts, err := account.New(h, scratch)
+	if err == nil {
+		err = work(accounts)
+	}
+	return accountFailure(err)
+}
+
+func (c *userImportCommand) print(a *app, report *account.ImportReport) error {
+	if c.JSON {
+		return printJSON(a, report)
+	}
+	format := "added %d, updated %d\n"
+	if c.DryRun {
+		format = "would add %d and update %d\n"
+	}
+	fmt.Fprintf(a.stdout, format, report.Added, report.Updated)
+	if len(report.Attributes) > 0 {
+		fmt.Fprintln(a.stdout, "columns kept as attributes:", runner.Printable(strings.Join(report.Attributes, ", ")))
+	}
+	if len(report.Ignored) > 0 {
+		fmt.Fprintln(a.stderr, "pwgate: left out, since they may hold secrets:", runner.Printable(strings.Join(report.Ignored, ", ")))
+	}
+	return nil
 }

@@ -11,7 +11,9 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
+	"slices"
 	"time"
 )
 
@@ -65,6 +67,26 @@ func (o Options) keyFile() string {
 	return cmp.Or(o.KeyFile, filepath.Join(o.Dir, "store.key"))
 }
 
+// hasOwnKey reports whether the data folder holds the key that comes with a
+// database. A key that is named in the settings may have been put there first.
+func (o Options) hasOwnKey() bool {
+	if o.Dir == "" || o.KeyFile != "" {
+		return false
+	}
+	_, err := os.Stat(o.keyFile())
+	return err == nil
+}
+
+// Owns reports whether a file is the key or a part of the embedded database.
+func (o Options) Owns(path string) bool {
+	file, err := os.Stat(path)
+	database := filepath.Join(o.Dir, SQLiteFile)
+	return err == nil && slices.ContainsFunc([]string{o.keyFile(), database, database + "-wal", database + "-shm"}, func(name string) bool {
+		own, err := os.Stat(name)
+		return err == nil && os.SameFile(file, own)
+	})
+}
+
 // A Store is safe for use by many goroutines and many processes.
 type Store struct {
 	db      *sql.DB
@@ -95,6 +117,16 @@ type backend interface {
 
 // Open connects to the store, brings its schema up to date and checks its key.
 func Open(ctx context.Context, opts Options) (*Store, error) {
+	s, err := open(ctx, opts)
+	if errors.Is(err, ErrNoStore) && opts.hasOwnKey() {
+		// Callers take ErrNoStore to mean that nobody has any history.
+		return nil, fmt.Errorf("the store's database is missing or empty, though its key %s is there\n"+
+			"hint: check the database setting and PWGATE_DATABASE, or run \"pwgate store restore FILE\"; \"pwgate user add ID\" starts an empty store", opts.keyFile())
+	}
+	return s, err
+}
+
+func open(ctx context.Context, opts Options) (*Store, error) {
 	s, err := connect(ctx, opts)
 	if err != nil {
 		return nil, err
