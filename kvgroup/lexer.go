@@ -3,6 +3,7 @@ package kvgroup
 import (
 	"errors"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/alecthomas/participle/v2/lexer"
@@ -52,10 +53,10 @@ type roleLexer struct {
 func (l *roleLexer) run() error {
 	for {
 		tok, err := l.scanner.next()
-		if err != nil {
-			return err
+		if err == nil {
+			err = l.accept(tok)
 		}
-		if err := l.accept(tok); err != nil {
+		if err != nil {
 			return l.withQuoteHint(err)
 		}
 		if tok.kind == endOfInput || l.oneMessage && tok.kind == '}' && len(l.open) == 0 {
@@ -66,7 +67,7 @@ func (l *roleLexer) run() error {
 
 func (l *roleLexer) withQuoteHint(err error) error {
 	var placed *Error
-	if l.curlyString == nil || !errors.As(err, &placed) {
+	if l.curlyString == nil || !errors.As(err, &placed) || errors.Is(err, errTooLarge) {
 		return err
 	}
 	return errorAt(placed.Pos, "%w\nhint: see the string in line %d: %s", placed.Err, l.curlyString.Line, straightQuotes)
@@ -115,7 +116,7 @@ func (l *roleLexer) acceptText(tok token) error {
 		return nil
 	}
 	if len(l.texts) == 2 {
-		return errorAt(l.texts[0].pos, "only a group can have both a key and a name\nhint: %s", quoteHint)
+		return errorAt(l.texts[0].pos, "only a group can have both a key and a name\nhint: write key name = { value = …; }; %s", quoteHint)
 	}
 	l.emitHead()
 	l.emit(valueType, tok)
@@ -173,6 +174,10 @@ func (l *roleLexer) emitHead() {
 func (l *roleLexer) emit(role lexer.TokenType, tok token) {
 	if role == valueType || role == openType {
 		l.entries++
+	}
+	if len(l.tokens) == cap(l.tokens) {
+		// append grows a long slice by a quarter only, and so copies it five times over.
+		l.tokens = slices.Grow(l.tokens, len(l.tokens))
 	}
 	l.tokens = append(l.tokens, lexed{tok.text, int32(tok.pos.Line), int32(tok.pos.Column), role})
 }

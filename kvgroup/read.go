@@ -16,8 +16,11 @@ const (
 	MaxSize = 4 << 20
 	// MaxDepth is how deep groups may nest.
 	MaxDepth = 64
-	// maxEntries is where participle gives up on a repetition.
+	// maxEntries bounds the memory that a document can take.
 	maxEntries = 1_000_000
+	// bulkEntries is where a document goes to assemble. participle spends about
+	// 1 KB and 7 µs on an entry, which makes 4 MiB of short ones a gigabyte.
+	bulkEntries = 10_000
 )
 
 type documentNode struct {
@@ -87,6 +90,9 @@ func parse(l *roleLexer) (Entries, error) {
 	if err := l.run(); err != nil {
 		return nil, err
 	}
+	if l.entries >= bulkEntries {
+		return assemble(l), nil
+	}
 	buildGrammar.Do(func() { grammar = participle.MustBuild[documentNode](participle.Lexer(definition{})) })
 	tokens, err := lexer.Upgrade(&tokenFeed{l.tokens})
 	if err != nil {
@@ -114,4 +120,43 @@ func toEntries(nodes []*entryNode, file string) Entries {
 		}
 	}
 	return entries
+}
+
+// assemble gives what the grammar would for tokens that the lexer has accepted,
+// in one allocation: the entries of open groups stack up from its front, and
+// move to its back when their group closes.
+func assemble(l *roleLexer) Entries {
+	all := make(Entries, l.entries)
+	stacked, back := 0, len(all)
+	var open []int
+	var next Entry
+	for _, tok := range l.tokens {
+		if tok.role == closeType {
+			group := open[len(open)-1]
+			if members := all[group+1 : stacked]; len(members) > 0 {
+				all[group].Entries = all[back-len(members) : back : back]
+				back -= copy(all[group].Entries, members)
+			}
+			open, stacked = open[:len(open)-1], group+1
+			continue
+		}
+		if next.Pos.Line == 0 {
+			next.Pos = Position{l.scanner.pos.File, int(tok.line), int(tok.column)}
+		}
+		switch tok.role {
+		case keyType:
+			next.Key = tok.text
+			continue
+		case nameType:
+			next.Name = tok.text
+			continue
+		case openType:
+			next.IsGroup, open = true, append(open, stacked)
+		default:
+			next.Value = tok.text
+		}
+		all[stacked], next = next, Entry{}
+		stacked++
+	}
+	return all[:stacked:stacked]
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"reflect"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -114,6 +115,35 @@ func TestRefusals(t *testing.T) {
 		if (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: error %v, want %q", c.name, err, c.want)
 		}
+	}
+}
+
+func TestALongDocumentIsReadLikeAShortOne(t *testing.T) {
+	var long strings.Builder
+	for seed := range 100 {
+		text, err := kvgroup.Marshal(anyEntries(3).Example(seed), kvgroup.V1+kvgroup.Version(seed%2))
+		if err != nil {
+			t.Fatal(err)
+		}
+		long.Write(text)
+	}
+	short, err := kvgroup.Parse([]byte(long.String()))
+	if err != nil {
+		t.Fatal(err)
+	}
+	const padding = 20_000
+	long.WriteString(strings.Repeat("{}", padding))
+	got, err := kvgroup.Parse([]byte(long.String()))
+	if err != nil || len(got) != len(short)+padding || !reflect.DeepEqual(got[:len(short)], short) {
+		t.Errorf("the entries or their positions differ: %v", err)
+	}
+}
+
+func TestAnEntryOfALongDocumentCostsNoAllocation(t *testing.T) {
+	const entries = 100_000
+	text := []byte("{" + strings.Repeat("{a}", entries/2) + "}")
+	if allocations := testing.AllocsPerRun(1, func() { _, _ = kvgroup.Parse(text) }); allocations > entries/100 {
+		t.Errorf("%.0f allocations for %d entries", allocations, entries)
 	}
 }
 
