@@ -52,7 +52,7 @@ func exchange(ctx context.Context, program Program, call Call) (Output, error) {
 	cut := ctx.Err() != nil || stderr.kept.Len() == keptStderr
 	var out Output
 	if !call.MakesSecrets {
-		out.Stderr = Printable(scrub(stderr.kept.String(), call.Secrets, cut))
+		out.Stderr = Printable(withoutEchoedPasswords(scrub(stderr.kept.String(), call.Secrets, cut)))
 	}
 	if ctx.Err() != nil {
 		return out, context.Cause(ctx)

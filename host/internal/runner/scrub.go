@@ -3,6 +3,7 @@ package runner
 import (
 	"fmt"
 	"net/url"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -42,6 +43,15 @@ func scrub(text string, secrets []string, cut bool) string {
 		}
 	}
 	return out.String()
+}
+
+// withoutEchoedPasswords blanks the value of every password pair. A plugin that
+// echoes its request shortened or altered leaves no whole secret to search for.
+func withoutEchoedPasswords(text string) string {
+	if !strings.Contains(text, `password"`) {
+		return text
+	}
+	return regexp.MustCompile(`(password" *= *")(?:[^"\\\n]|\\.?)*`).ReplaceAllString(text, "${1}"+Removed)
 }
 
 func hideAll(hidden []bool, text, form string) {

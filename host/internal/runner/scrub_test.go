@@ -39,6 +39,19 @@ func TestScrubLeavesNoSecret(t *testing.T) {
 	})
 }
 
+func TestAShortenedEchoLeavesNoPartOfAPassword(t *testing.T) {
+	for text, want := range map[string]string{
+		"\"password\" = \"Hun\\\"t\n\"userid\" = \"u\"": "\"password\" = \"*\n\"userid\" = \"u\"",
+		`b'"oldpassword"="Hun\`:                         `b'"oldpassword"="*`,
+		`"password" = "H*nter" is "bad"`:                `"password" = "*" is "bad"`,
+		`no "password" in the request`:                  `no "password" in the request`,
+	} {
+		if got := withoutEchoedPasswords(text); got != strings.ReplaceAll(want, "*", Removed) {
+			t.Errorf("%q gives %q", text, got)
+		}
+	}
+}
+
 func TestPasswords(t *testing.T) {
 	for message, want := range map[string]string{
 		`"pwcheck" "" = { "oldpassword" = "a\"b\\" "PASSWORD"="c\d" "userid" = "e" }`: `a"b\|c\d`,
