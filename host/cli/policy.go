@@ -22,7 +22,7 @@ type policyCommand struct {
 type policyListCommand struct{ jsonFlag }
 
 func (*policyListCommand) Help() string {
-	return `A policy that doesn't load is listed too; its error is printed, and the exit code is 2.
+	return `A policy that doesn't load is listed too; its error is printed, and the exit code is 2. So it is when pwgate.cfg names a policy that doesn't exist.
 
 Examples:
 
@@ -54,6 +54,7 @@ func (c *policyListCommand) Run(a *app) error {
 		}
 		summaries = append(summaries, summary)
 	}
+	faults = append(faults, h.Home().CheckPolicyNames())
 	if c.JSON {
 		return errors.Join(append(faults, printJSON(a, summaries))...)
 	}

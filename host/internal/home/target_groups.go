@@ -132,6 +132,28 @@ func (s *Settings) declaredTargets() []string {
 	return names
 }
 
+// CheckPolicyNames returns an error if the settings name a policy that doesn't
+// exist, which would otherwise show only when a user of it comes along.
+func (h *Home) CheckPolicyNames() error {
+	ids := h.Policies.IDs()
+	check := func(setting, id string) error {
+		if containsFold(ids, id) {
+			return nil
+		}
+		return fmt.Errorf("%s: %s: %w %q\nhint: the nearest is %s", SettingsFile, setting, policy.ErrUnknownPolicy, id, kvgroup.Nearest(id, ids))
+	}
+	faults := []error{check("default_policy", h.Settings.DefaultPolicy)}
+	for _, group := range h.Settings.TargetGroups {
+		if group.Policy != "" {
+			faults = append(faults, check("target_group "+group.ID, group.Policy))
+		}
+		for _, assignment := range group.Assignments {
+			faults = append(faults, check("target_group "+group.ID, assignment.Policy))
+		}
+	}
+	return errors.Join(faults...)
+}
+
 // PolicyFor returns the ID of a user's policy in a target group.
 func (s *Settings) PolicyFor(user policy.User, group TargetGroup) string {
 	for _, assignment := range group.Assignments {

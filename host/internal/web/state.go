@@ -77,18 +77,11 @@ func (st *state) loadPolicies() (err error) {
 		}
 		st.findPlugins(p.Rules())
 	}
-	settings := &st.host.Home().Settings
-	if st.defaultPolicy, err = st.host.Policy(settings.DefaultPolicy); err != nil {
-		return fmt.Errorf("default_policy: %w", err)
+	if err := st.host.Home().CheckPolicyNames(); err != nil {
+		return err
 	}
-	for _, group := range settings.TargetGroups {
-		for _, assignment := range append(slices.Clip(group.Assignments), home.Assignment{Policy: group.Policy}) {
-			if assignment.Policy != "" && findPolicy(st.policies, assignment.Policy) == nil {
-				return fmt.Errorf("target_group %s: %w %q", group.ID, policy.ErrUnknownPolicy, assignment.Policy)
-			}
-		}
-	}
-	return nil
+	st.defaultPolicy, err = st.host.Policy(st.host.Home().Settings.DefaultPolicy)
+	return err
 }
 
 func (st *state) findPlugins(rules []*policy.Rule) {
