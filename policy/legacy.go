@@ -96,7 +96,7 @@ func (t *legacyTranslation) group(id string) kvgroup.Entry {
 func (t *legacyTranslation) fields() []kvgroup.Field {
 	fields := []kvgroup.Field{
 		legacyField(legacyGenerator, func(name string) error {
-			t.settings = append(t.settings, kvgroup.Group("generate", "", kvgroup.Pair("plugin", name)))
+			t.settings = append(t.settings, kvgroup.Group("generate", "", kvgroup.Pair("plugin", fileName(name))))
 			return nil
 		}),
 		legacyField(legacySignificant, func(text string) error {
@@ -110,7 +110,8 @@ func (t *legacyTranslation) fields() []kvgroup.Field {
 		legacyField(legacyWarningPlugin, func(name string) error { return t.addRule(findDefinition("plugin"), name, Warning) }),
 	}
 	for _, def := range definitions() {
-		if def.legacyKey == "" {
+		// How many passwords the host offers is nothing to a generator.
+		if def.legacyKey == "" || t.stricter && def.name == string(Suggestions) {
 			continue
 		}
 		status := Required
@@ -122,6 +123,9 @@ func (t *legacyTranslation) fields() []kvgroup.Field {
 	}
 	return fields
 }
+
+// fileName drops the folder of a path on the legacy host.
+func fileName(path string) string { return path[strings.LastIndexAny(path, `/\`)+1:] }
 
 // legacyField passes over an empty value, which is an unset rule.
 func legacyField(key string, read func(string) error) kvgroup.Field {
@@ -143,10 +147,9 @@ func (t *legacyTranslation) addRule(def *definition, text string, status Status)
 		}
 	case textValue:
 		// Under pwpolicy the legacy host's rules are already in a policy of ours.
-		if isPolicyPlugin(text) {
+		if text = fileName(text); isPolicyPlugin(text) {
 			return nil
 		}
-		text = text[strings.LastIndexAny(text, `/\`)+1:]
 	default:
 		if text == "0" || strings.EqualFold(text, "false") {
 			return nil

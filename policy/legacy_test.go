@@ -42,15 +42,15 @@ func TestEveryLegacyKeySurvivesImport(t *testing.T) {
 
 func TestLegacyValues(t *testing.T) {
 	strength := strengthOf(t, `MAXPAIR="" FIRSTLETTER=0 MAINFRAME=False NONPRINTABLE=no MAXPASSLENGTH=0 MAXUPPER=0
-		PLUGINCHECK=pwpolicy.exe MATCH_N_UNAME=3 NEW_KEY=1`)
+		PLUGINCHECK=D:\plugin\pwpolicy.exe PLUGINGENPWD=D:\plugin\gen.exe AUTOGEN_NUM=500 MATCH_N_UNAME=3 NEW_KEY=1`)
 	p, err := policy.CompileStrength("P", strength)
-	if err != nil || ruleNames(p) != "printable_ascii, max_upper = 0, not_name_prefix = 3" {
+	if err != nil || ruleNames(p) != "printable_ascii, max_upper = 0, not_name_prefix = 3" || p.Generation.Plugin != "gen.exe" {
 		t.Fatalf("%v, %v", p, err)
 	}
 	if policy.Check(t.Context(), policy.Input{Password: "xadm", User: policy.User{ID: "admin"}}, p).Allows() {
 		t.Error("MATCH_N_UNAME was not read the stricter way")
 	}
-	if _, err := policy.ImportStrength("P", strength); err == nil {
+	if _, err := policy.ImportStrength("P", strengthOf(t, "NEW_KEY=1")); err == nil {
 		t.Error("an unknown key was imported")
 	}
 	if _, err := policy.CompileStrength("P", strengthOf(t, "MINDIGITS=three")); err == nil {
