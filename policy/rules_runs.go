@@ -92,11 +92,11 @@ func sequentialRuns(longest int) constraint.All {
 func keyboardRows(set string) []string {
 	switch set {
 	case "qwerty":
-		return []string{"qwertyuiop asdfghjkl zxcvbnm"}
+		return []string{`qwertyuiop[]\ asdfghjkl;' zxcvbnm,./`}
 	case "qwertz":
-		return []string{"qwertzuiopü asdfghjklöä yxcvbnm"}
+		return []string{"qwertzuiopü+ asdfghjklöä# <yxcvbnm,.-"}
 	case "azerty":
-		return []string{"azertyuiop qsdfghjklmù wxcvbn"}
+		return []string{"azertyuiop^$ qsdfghjklmù* <wxcvbn,;:!"}
 	case "numbers":
 		return []string{"0123456789", "1234567890"}
 	}

@@ -82,7 +82,7 @@ func TestRunRules(t *testing.T) {
 		{rule: "max_repeat = 2", passes: "aabaa", fail: "aaa|333|ZzZ"},
 		{rule: "max_repeat = { value = 2; case_sensitive = true }", passes: "ZzZ", fail: "zzz"},
 		{rule: "max_ordered = 2", passes: "aba|yza|123|z{|ab c|@ab", fail: "abc|MNO|MnO|XYZ|cba|абв"},
-		{rule: "max_sequence = 3", passes: "qwe|opas|8901|qwq|op as|abcd", fail: "azerty|qwerty|qwertz|1234567|REWQ|0123|7890|!@#$|tzui"},
+		{rule: "max_sequence = 3", passes: "qwe|opas|8901|qwq|op as|abcd", fail: "azerty|qwerty|qwertz|1234567|REWQ|0123|7890|!@#$|tzui|jkl;|/.,m|<yxc|n,;:"},
 		{rule: "max_sequence = { value = 3; sets = { numbers; Specials }; }", passes: "qwerty", fail: "4321|$#@!"},
 		{rule: `max_sequence = { value = 3; sets = "azerty"; }`, passes: "qwer|1234", fail: "azer"},
 	})
