@@ -20,7 +20,7 @@ import (
 type Host struct {
 	home      *home.Home
 	transport Transport
-	// pluginRules maps a describedPlugin to its []protocol.Rule.
+	// pluginRules maps a plugin's name to its []protocol.Rule.
 	pluginRules sync.Map
 }
 

@@ -46,7 +46,7 @@ func TestWhatAStrengthReplyLeadsTo(t *testing.T) {
 		{canned{`{ results = { A = true }; retval = 0 }`, 0}, policy.Accepted, "be described"},
 		{canned{`{ retval = 0 }`, 0}, policy.Accepted, "be approved by the plugin p"},
 		{canned{`{ results = { A = false }; errmsgs = { A = "be better" }; retval = 0 }`, 0}, policy.Rejected, "be better"},
-		{canned{`{ results = { A = true }; retval = 5; errmsg = "be liked" }`, 0}, policy.Rejected, "be liked"},
+		{canned{`{ results = { A = true }; retval = 5; errmsg = "too weak" }`, 0}, policy.Rejected, "meet the password policy (too weak)"},
 		{canned{`{ errmsgs = { B = "be liked" }; retval = 1 }`, 0}, policy.Rejected, "be liked"},
 		{canned{`{ results = { A = false }; retval = 1 }`, 1}, policy.Rejected, "be described"},
 		{canned{`{ results = { A = false }; errmsgs = { A = "not be S3CRET" }; retval = 1 }`, 0}, policy.Rejected, "be described"},

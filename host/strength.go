@@ -12,17 +12,14 @@ import (
 	"github.com/pwgate/pwgate/policy"
 )
 
-type describedPlugin struct{ plugin, policyID string }
-
-// describe asks a plugin for its rules, once for each policy.
-func (h *Host) describe(ctx context.Context, p *policy.Policy, rule policy.PluginRule) ([]protocol.Rule, error) {
-	key := describedPlugin{rule.Name, p.ID}
-	if rules, known := h.pluginRules.Load(key); known {
+// describe asks a plugin for its rules, once.
+func (h *Host) describe(ctx context.Context, rule policy.PluginRule) ([]protocol.Rule, error) {
+	if rules, known := h.pluginRules.Load(rule.Name); known {
 		return rules.([]protocol.Rule), nil
 	}
 	reply, err := ask(ctx, h, rule.Name, protocol.RulesRequest{}.Encode(), Call{Timeout: rule.Timeout}, protocol.DecodeRulesReply)
 	if err == nil {
-		h.pluginRules.Store(key, reply.Rules)
+		h.pluginRules.Store(rule.Name, reply.Rules)
 	}
 	return reply.Rules, err
 }
@@ -30,8 +27,8 @@ func (h *Host) describe(ctx context.Context, p *policy.Policy, rule policy.Plugi
 // pluginDescriptions answers plugin rules with what the plugins say they check.
 type pluginDescriptions struct{ host *Host }
 
-func (d pluginDescriptions) Check(ctx context.Context, p *policy.Policy, rule policy.PluginRule, _ string) []policy.Result {
-	rules, err := d.host.describe(ctx, p, rule)
+func (d pluginDescriptions) Check(ctx context.Context, _ *policy.Policy, rule policy.PluginRule, _ string) []policy.Result {
+	rules, err := d.host.describe(ctx, rule)
 	if err != nil {
 		return unchecked(err)
 	}
@@ -58,7 +55,7 @@ func (s strengthPlugins) Check(ctx context.Context, p *policy.Policy, rule polic
 		// Descriptions only serve the display, so the verdict can do without them.
 		// But a plugin that hangs is not waited for twice.
 		var err error
-		if words.described, err = s.host.describe(ctx, p, rule); errors.Is(err, runner.ErrTimeout) {
+		if words.described, err = s.host.describe(ctx, rule); errors.Is(err, runner.ErrTimeout) {
 			return unchecked(err)
 		}
 	}
@@ -97,7 +94,12 @@ func refusesClearly(reply protocol.CheckReply) bool {
 }
 
 func unchecked(err error) []policy.Result {
-	return []policy.Result{{Outcome: policy.Errored, Error: err.Error()}}
+	result := policy.Result{Outcome: policy.Errored, Error: err.Error()}
+	// A misspelt name or an untrusted file is no outage, and would never mend itself.
+	if errors.Is(err, runner.ErrNotFound) || errors.Is(err, runner.ErrRefused) {
+		result.Status = policy.Required
+	}
+	return []policy.Result{result}
 }
 
 // pluginWords decides which of a plugin's words may be shown.
@@ -120,7 +122,12 @@ func (w pluginWords) results(plugin string, reply protocol.CheckReply) []policy.
 	switch {
 	case slices.ContainsFunc(results, policy.Result.Unmet):
 	case !reply.Approves():
-		results = append(results, w.objection(policy.Result{}, plugin, reply.Message, reply.Unavailable))
+		result := w.objection(policy.Result{}, plugin, reply.Message, reply.Unavailable)
+		if result.Message != "" {
+			// Unlike those in errmsgs, this text need not complete "The password must".
+			result.Message = w.catalog.Text("!!!MEET_POLICY") + " (" + w.catalog.Text(result.Message) + ")"
+		}
+		results = append(results, result)
 	case len(results) == 0:
 		results = append(results, policy.Result{Outcome: policy.Passed})
 	}

@@ -123,7 +123,7 @@ func (c *Catalog) Sentence(status Status, message string) string {
 		lead = "!!!SHOULD"
 	}
 	sentence := c.Text(lead) + " " + message
-	if strings.HasSuffix(sentence, ".") {
+	if strings.TrimRight(sentence, ".!?") != sentence {
 		return sentence
 	}
 	return sentence + "."

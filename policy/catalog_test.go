@@ -21,6 +21,8 @@ func TestMessages(t *testing.T) {
 		{"fr", "min_length = { value = 2; message = !!!OWN }", "Le mot de passe doit be our own."},
 		{"de", "min_length = { value = 2; message = !!!OWN }", "Das Passwort muss be our own."},
 		{"de", `min_length = { value = 2; message = "be {value} {long}" }`, "Das Passwort muss be 2 {long}."},
+		{"en", `min_length = { value = 2; message = "be longer!" }`, "The password must be longer!"},
+		{"en", "at_least = { value = 1; rules = { min_digits = { value = 1; hidden = 1 } } }", "The password must meet at least 1 of these: have at least 1 digit."},
 		{"en", `whitelist = { value = "{count}"; count = 3 }`, "The password must have at least 3 characters from [{count}]."},
 		{"en", "at_least = { value = 1; rules = { min_upper = 2; mixed_case = { hidden = 1 }; min_digits = 1 } }",
 			"The password must meet at least 1 of these: have at least 2 upper-case letters; have at least 1 digit."},

@@ -62,9 +62,10 @@ func (c *Checker) Check(password string) Verdict {
 	}
 	c.input.Password, c.base.whole = password, whole
 	c.evaluate()
-	if whole == "" && decide(c.results) != Rejected {
+	blank := slices.IndexFunc(c.policies, func(p *Policy) bool { return p.significantPart(whole) == "" })
+	if blank >= 0 && decide(c.results) != Rejected {
 		empty := limit{"min_length", phrase{"EMPTY", "not be empty", "mindestens ein Zeichen enthalten"}}
-		c.results = append(c.results, empty.result(c.policies[0], c.input.Catalog))
+		c.results = append(c.results, empty.result(c.policies[blank], c.input.Catalog))
 	}
 	verdict := Verdict{Decision: decide(c.results), Results: c.results}
 	if c.input.Rate {
@@ -182,16 +183,36 @@ func (r *Rule) appendPluginResults(results []Result, base Result, s *subject) []
 	if len(answers) == 0 {
 		answers = []Result{{Outcome: Errored, Error: "there is no host to run the plugin"}}
 	}
+	first := len(results)
 	for _, answer := range answers {
 		result := base
 		result.Plugin, result.Key, result.Outcome, result.Error = r.plugin.Name, answer.Key, answer.Outcome, answer.Error
 		if r.customMessage == "" {
 			result.Message = cmp.Or(s.input.Catalog.Text(answer.Message), base.Message)
 		}
-		if result.Outcome == Errored && r.plugin.WarnOnError {
+		if result.Outcome == Errored && r.plugin.WarnOnError && answer.Status != Required {
 			result.Status = Warning
 		}
 		results = append(results, result)
 	}
+	hideRepeats(results[first:])
 	return results
+}
+
+// hideRepeats keeps one sentence from being shown as both met and broken, or
+// twice, when a plugin's results share a message.
+func hideRepeats(results []Result) {
+	if len(results) < 2 {
+		return
+	}
+	said := make(map[string]bool)
+	for _, result := range results {
+		said[result.Message] = said[result.Message] || result.Unmet()
+	}
+	for i, result := range results {
+		if !result.Unmet() && said[result.Message] {
+			results[i].Hidden = true
+		}
+		said[result.Message] = true
+	}
 }

@@ -94,6 +94,31 @@ func TestTrimAndSignificantLength(t *testing.T) {
 	}
 }
 
+func TestTrimmedSpacesAreNoPassword(t *testing.T) {
+	if got := outcomes(policy.Check(t.Context(), policy.Input{Password: "  "}, policyOf(t, "trim = true;"))); got != "rejected min_length:failed" {
+		t.Error(got)
+	}
+}
+
+// fixedResults is a plugin that always answers the same.
+type fixedResults []policy.Result
+
+func (f fixedResults) Check(context.Context, *policy.Policy, policy.PluginRule, string) []policy.Result {
+	return f
+}
+
+func TestAPluginsOwnMessageIsShownOnce(t *testing.T) {
+	p := withRules(t, `plugin = { value = a; message = "be complex" }`)
+	for _, last := range []policy.Outcome{policy.Passed, policy.Failed} {
+		plugin := fixedResults{{Key: "A", Outcome: policy.Passed}, {Key: "B", Outcome: last}}
+		results := policy.Check(t.Context(), policy.Input{Password: "a", Plugins: plugin}, p).Results
+		shown := slices.DeleteFunc(results, func(r policy.Result) bool { return r.Hidden })
+		if len(results) != 2 || len(shown) != 1 || shown[0].Outcome != last {
+			t.Errorf("last %s: %+v", last, shown)
+		}
+	}
+}
+
 func TestHiddenResults(t *testing.T) {
 	verdict := policy.Check(t.Context(), policy.Input{Password: "a"},
 		withRules(t, "min_length = { value = 2; hidden = true }; min_lower = 1"), policyOf(t, "message_only = true; rules = { min_lower = 1 }"))

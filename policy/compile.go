@@ -43,7 +43,11 @@ func readSettings(group kvgroup.Entry) (*Policy, error) {
 			return nil, e.Errorf("%s is a rule\nhint: put it inside rules = { … };", e.Key)
 		}
 	}
-	return p, group.Entries.Bind(
+	return p, group.Entries.Bind(settingFields(p)...)
+}
+
+func settingFields(p *Policy) []kvgroup.Field {
+	return []kvgroup.Field{
 		kvgroup.String("description", &p.Description),
 		kvgroup.String("extends", new(string)),
 		kvgroup.String("message", &p.Message),
@@ -56,7 +60,7 @@ func readSettings(group kvgroup.Entry) (*Policy, error) {
 		kvgroup.OneOf("check_on_login", &p.CheckOnLogin, LoginCheckOff, LoginCheckWarn, LoginCheckForce),
 		kvgroup.Section("generate", p.Generation.fields()...),
 		rulesField(new(kvgroup.Entries)),
-	)
+	}
 }
 
 func rulesField(into *kvgroup.Entries) kvgroup.Field {
@@ -94,8 +98,18 @@ func unknownRule(e kvgroup.Entry) error {
 	if e.Key == "" {
 		return e.Errorf("this rule has no name or no value\nhint: write it like not_common = true;")
 	}
+	isKey := func(name string) bool { return strings.EqualFold(name, e.Key) }
+	if slices.ContainsFunc([]string{"value", "status", "hidden"}, isKey) {
+		return e.Errorf("unknown rule %q\nhint: it belongs inside a rule, as in min_length = { value = 12; status = warning; };", e.Key)
+	}
+	if slices.ContainsFunc(settingFields(new(Policy)), func(f kvgroup.Field) bool { return isKey(f.Key) }) {
+		return e.Errorf("unknown rule %q\nhint: it is a setting, which stands beside rules = { … };", e.Key)
+	}
 	var names []string
 	for _, def := range definitions() {
+		if isKey(def.legacyKey) {
+			return e.Errorf("unknown rule %q\nhint: that is the legacy key of %s", e.Key, def.name)
+		}
 		names = append(names, def.name)
 	}
 	return e.Errorf("unknown rule %q\nhint: the nearest valid name is %s", e.Key, kvgroup.Nearest(e.Key, names))

@@ -50,7 +50,8 @@ func (u User) Values(name string) []string {
 // Plugins runs strength plugins. It is called concurrently.
 type Plugins interface {
 	// Check returns at least one result, of which it sets only Key, Outcome,
-	// Message and Error. The password is as the policy judges it.
+	// Message and Error; and Status to Required for an error that is no outage,
+	// which on_error then doesn't excuse. The password is as the policy judges it.
 	Check(ctx context.Context, p *Policy, rule PluginRule, password string) []Result
 }
 

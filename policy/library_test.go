@@ -39,12 +39,15 @@ func ruleNames(p *policy.Policy) string {
 
 func TestATypoNeverWeakensAPolicy(t *testing.T) {
 	for body, want := range map[string]string{
-		"rules = {\n min_lngth = 8 }":                                    "p.cfg: line 2, column 2: unknown rule \"min_lngth\"\nhint: the nearest valid name is min_length",
+		"rules = {\n min_lngth = 8 }":                                     "p.cfg: line 2, column 2: unknown rule \"min_lngth\"\nhint: the nearest valid name is min_length",
 		"rule = { min_length = 8 }":                                       "nearest valid key is rules",
+		"rules = { trim = true }":                                         "stands beside rules",
+		"rules = { min_length = 8; status = warning }":                    "belongs inside a rule",
+		"rules = { MINPUNCTUATION = 1 }":                                  "legacy key of min_special",
 		"min_length = 8":                                                  "put it inside rules",
 		"rules = {}; rules = { min_length = 8 }":                          "rules is set twice",
 		"extends = WINDOWS; rules = 8":                                    "expected rules = {",
-		"extends = WINDOWS; generate = { styl = random }":                "nearest valid key is style",
+		"extends = WINDOWS; generate = { styl = random }":                 "nearest valid key is style",
 		"rules = { min_length = eight }":                                  "min_length: expected a whole number",
 		"rules = { min_length = -1 }":                                     "expected a whole number",
 		"rules = { min_length = { status = warning } }":                   "the value is missing",

@@ -48,6 +48,9 @@ func (r *Rule) complete(arg argument) {
 	}
 	r.message.tag = cmp.Or(r.message.tag, "RULE_"+strings.ToUpper(r.Name))
 	r.shownValue = arg.String()
+	if r.hidesAllNested() && r.customMessage == "" {
+		r.Hidden = true
+	}
 	r.english = r.render(nil)
 }
 
@@ -66,11 +69,17 @@ func (r *Rule) render(c *Catalog) string {
 	}
 	var nested []string
 	for _, rule := range r.nested {
-		if !rule.Hidden {
+		if !rule.Hidden || r.hidesAllNested() {
 			nested = append(nested, rule.Text(c))
 		}
 	}
 	return fill(template, blanks{value: r.shownValue, count: cmp.Or(r.count, r.number), rules: strings.Join(nested, "; ")})
+}
+
+// hidesAllNested reports an at_least that has nothing to list. It is hidden
+// itself, and names its rules once it is broken.
+func (r *Rule) hidesAllNested() bool {
+	return len(r.nested) > 0 && !slices.ContainsFunc(r.nested, func(rule *Rule) bool { return !rule.Hidden })
 }
 
 // String names the rule for an administrator: "regex no_sap", "min_length = 12".

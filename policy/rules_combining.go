@@ -23,7 +23,8 @@ func combiningRules() family {
 			},
 			{
 				name: "plugin", legacyKey: "PLUGINCHECK", value: textValue, addsUp: true,
-				summary: "the strength plugin approves. `on_error = warn` lets an outage pass with a warning (the default is `reject`); " +
+				summary: "the strength plugin approves. `on_error = warn` lets an outage pass with a warning (the default is `reject`), " +
+					"but not a plugin that is missing or refused; " +
 					"`timeout` replaces `plugin_timeout`. As a warning its legacy key is `PLUGINWARNPWD`",
 				message: phrase{english: "be approved by the plugin {value}", german: "vom Plugin {value} angenommen werden"},
 				prepare: preparePlugin,

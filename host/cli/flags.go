@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/pwgate/pwgate/host"
@@ -67,7 +68,7 @@ func namedPolicies(h *host.Host, names ...string) ([]*policy.Policy, error) {
 		if err != nil {
 			return nil, err
 		}
-		policies = append(policies, found...)
+		policies = append(policies, slices.DeleteFunc(found, func(p *policy.Policy) bool { return slices.Contains(policies, p) })...)
 	}
 	return policies, nil
 }

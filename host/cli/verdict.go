@@ -63,7 +63,12 @@ func outcomeMark(result policy.Result) (tag string, c colour) {
 func (a *app) printCauses(results []policy.Result) (found bool) {
 	for _, result := range results {
 		if result.Outcome == policy.Errored {
-			fmt.Fprintf(a.stderr, "pwgate: policy %s: %s\n", result.Policy, runner.Printable(result.Error))
+			cause := result.Error
+			// A plugin's errors name it already.
+			if result.Plugin == "" {
+				cause = result.RuleName() + ": " + cause
+			}
+			fmt.Fprintf(a.stderr, "pwgate: policy %s: %s\n", result.Policy, runner.Printable(cause))
 			found = true
 		}
 	}

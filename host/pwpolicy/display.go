@@ -48,6 +48,9 @@ func keyOf(result policy.Result) string {
 func joined(results []policy.Result, key string, keys []string) string {
 	var messages []string
 	for _, result := range results {
+		if result.Hidden && !result.Unmet() {
+			continue
+		}
 		own := keyOf(result)
 		if !slices.Contains(keys, own) {
 			// A limit that no rule states, such as "not be empty".
