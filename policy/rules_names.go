@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"hash/maphash"
 	"slices"
 	"strings"
 	"unicode"
@@ -32,7 +33,7 @@ func nameRules() family {
 				name: "not_name_rearranged", legacyKey: "PERMUTED_UNAME", summary: "it is not an anagram of a term",
 				message: phrase{english: "not be your user ID or name rearranged", german: "mehr als eine Umstellung Ihrer Benutzerkennung oder Ihres Namens sein"},
 				prepare: termRule(func(password, term string) bool {
-					return len(password) == len(term) && holdsScattered([]rune(password), []rune(term))
+					return len(password) == len(term) && isAnagram([]rune(password), []rune(term))
 				}),
 			},
 			{
@@ -107,13 +108,20 @@ func prepareContainsRearranged() ([]kvgroup.Field, compiler) {
 	var minToken int
 	var scattered bool
 	return []kvgroup.Field{minTokenField(&minToken), kvgroup.Bool("scattered", &scattered)}, func(argument) (logic, error) {
-		holds := holdsAnagram
+		finder := anagramFinder
 		if scattered {
-			holds = holdsScattered
+			finder = scatteredFinder
 		}
-		return termLogic(minToken, func(password, term string) bool {
-			letters := onlyLetters(term)
-			return len(letters) >= minToken && holds(onlyLetters(password), letters)
+		return failsIf(func(s *subject) bool {
+			terms := s.input.User.terms()
+			if len(terms) == 0 {
+				return false
+			}
+			found := finder(onlyLetters(s.folded()))
+			return slices.ContainsFunc(terms, func(term string) bool {
+				letters := onlyLetters(term)
+				return len(letters) >= minToken && found(letters)
+			})
 		}), nil
 	}
 }
@@ -150,27 +158,46 @@ func tally(characters []rune) map[rune]int {
 	return counts
 }
 
-// holdsScattered reports whether text has each character of term as often.
-func holdsScattered(text, term []rune) bool {
-	available := tally(text)
-	return !slices.ContainsFunc(term, func(char rune) bool {
-		available[char]--
-		return available[char] < 0
-	})
+func isAnagram(a, b []rune) bool {
+	return slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b)))
 }
 
-// holdsAnagram slides a window over text that never holds more of a character
-// than term does. It is an anagram once it is as long as term.
-func holdsAnagram(text, term []rune) bool {
-	unused := tally(term)
-	start := 0
-	for end, char := range text {
-		for unused[char]--; unused[char] < 0; start++ {
-			unused[text[start]]++
+// scatteredFinder returns a test of whether text has each character of a term as
+// often. Like anagramFinder it goes over text once, since whoever gives the name
+// decides how many terms there are.
+func scatteredFinder(text []rune) func(term []rune) bool {
+	available := tally(text)
+	return func(term []rune) bool {
+		for char, needed := range tally(term) {
+			if available[char] < needed {
+				return false
+			}
 		}
-		if end+1-start == len(term) {
-			return true
-		}
+		return true
 	}
-	return false
+}
+
+// anagramFinder returns a test of whether a stretch of text is an anagram of a
+// term. Only a stretch with the term's checksum is compared.
+func anagramFinder(text []rune) func(term []rune) bool {
+	seed := maphash.MakeSeed()
+	sums := runningSums(seed, text)
+	return func(term []rune) bool {
+		wanted := runningSums(seed, term)[len(term)]
+		for end := len(term); end <= len(text); end++ {
+			if start := end - len(term); sums[end]-sums[start] == wanted && isAnagram(text[start:end], term) {
+				return true
+			}
+		}
+		return false
+	}
+}
+
+// runningSums returns, for each prefix of text, a checksum that ignores order.
+func runningSums(seed maphash.Seed, text []rune) []uint64 {
+	sums := make([]uint64, len(text)+1)
+	for i, char := range text {
+		sums[i+1] = sums[i] + maphash.Comparable(seed, char)
+	}
+	return sums
 }

@@ -124,6 +124,8 @@ func TestNameRules(t *testing.T) {
 		{rule: "not_contain_name_rearranged = true", user: bob, passes: "bxbxo|jonexs", fail: "obbonjes 1|bsenoj2|obbonjes3|bbo sdfd4|sdf4 snoje|s1n2o3j4e"},
 		{rule: "not_contain_name_rearranged = { scattered = true }", user: bob, passes: "bxo", fail: "bxbxo"},
 		{rule: "not_contain_name_rearranged = true", user: policy.User{ID: "a12345"}, passes: "banana"},
+		{rule: "not_contain_name_rearranged = true", user: policy.User{Name: strings.Repeat("abd ", 5000) + "cab"},
+			passes: strings.Repeat("aacc", 256), fail: strings.Repeat("aacc", 255) + "bca"},
 		{rule: "not_name_prefix = 4", user: bob, passes: "xjone|jonx", fail: "JONEx|bobx"},
 		{rule: "not_name_prefix = { value = 4; anywhere = true }", user: bob, fail: "xjone"},
 	})
