@@ -113,13 +113,16 @@ func (l *Library) With(path string) (*Library, []string, error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	if len(ids) == 0 {
+		return nil, nil, fmt.Errorf("%s holds no policy", path)
+	}
 	ids = slices.DeleteFunc(ids, func(id string) bool {
 		return slices.ContainsFunc(overlay.added, func(s *source) bool {
 			return s.group.Name != id && strings.EqualFold(s.group.Entries.Value("extends"), id)
 		})
 	})
 	if len(ids) == 0 {
-		return nil, nil, fmt.Errorf("%s holds no policy, or only ones that extend each other in a circle", path)
+		return nil, nil, fmt.Errorf("%s: the policies' extends go round in a circle", path)
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
