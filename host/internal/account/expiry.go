@@ -28,6 +28,8 @@ type Expiry struct {
 	At      time.Time `json:"expires_at,omitzero"`
 	Source  Source    `json:"source,omitempty"`
 	Expired bool      `json:"expired"`
+	// Unasked says that the target was down, so this is what the store alone knows.
+	Unasked bool `json:"-"`
 }
 
 func (s *Service) expiry(user *store.User, step step, status target.Status) Expiry {
@@ -115,7 +117,9 @@ func (v survey) of(ctx context.Context, users []*store.User) ([]Expiry, error) {
 			if err != nil {
 				return nil, err
 			}
-			expiries = append(expiries, v.service.expiry(owners[i], step{t, owners[i].Account(t.Name), p}, status))
+			e := v.service.expiry(owners[i], step{t, owners[i].Account(t.Name), p}, status)
+			e.Unasked = v.down[t.Name] != nil
+			expiries = append(expiries, e)
 		}
 	}
 	return expiries, nil

@@ -2,7 +2,9 @@ package login
 
 import (
 	"context"
+	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/pwgate/pwgate/host"
@@ -52,7 +54,7 @@ func newDuty(reason Reason, a *store.Account) *duty {
 
 // judgeRightPassword applies check_on_login, which needs the password in clear.
 func (s *Service) judgeRightPassword(ctx context.Context, t *target.Target, user *store.User, password string, answer target.Verification) (verdict, error) {
-	v := verdict{passed: true}
+	v := verdict{passed: true, target: t.Name}
 	if answer.MustChange && !t.ReadOnly {
 		v.duty = newDuty(ReasonReset, user.Account(t.Name))
 		return v, nil
@@ -68,14 +70,17 @@ func (s *Service) judgeRightPassword(ctx context.Context, t *target.Target, user
 	if err == nil {
 		err = ctx.Err() // Hanging up must not get a password past the check.
 	}
+	binding := p.CheckOnLogin == policy.LoginCheckForce && !t.ReadOnly
 	switch {
 	case err != nil:
 		return v, err
+	case judged.Decision == policy.Undecided && binding:
+		// A rule that may be passed over in an outage says so itself, with on_error.
+		return verdict{}, uncheckedAtLogin(judged)
 	case judged.Decision == policy.Undecided:
-		// No new password could be checked either, so demanding one would shut everybody out.
 		s.log.Warn("check_on_login could not check every rule", "user", user.ID, "policy", p.ID)
 	case judged.Allows():
-	case p.CheckOnLogin == policy.LoginCheckForce && !t.ReadOnly:
+	case binding:
 		v.duty = newDuty(ReasonPolicy, user.Account(t.Name))
 	default:
 		v.warning = ReasonPolicy.Message()
@@ -83,13 +88,23 @@ func (s *Service) judgeRightPassword(ctx context.Context, t *target.Target, user
 	return v, nil
 }
 
-// duties finds the passwords that are expired or unused, among those that can be changed here.
-func (s *Service) duties(ctx context.Context, user *store.User) ([]duty, error) {
-	expiries, err := s.accounts.Expiries(ctx, user)
-	if err != nil && (expiries == nil || ctx.Err() != nil) {
-		return nil, err
-	} else if err != nil {
-		s.log.Warn("a target could not say when a password expires", "user", user.ID, "error", err)
+func uncheckedAtLogin(judged policy.Verdict) error {
+	var causes []string
+	for _, result := range judged.Results {
+		if result.Error != "" {
+			causes = append(causes, result.Error)
+		}
+	}
+	return fmt.Errorf("check_on_login = force, and a rule could not be checked: %s", strings.Join(causes, "; "))
+}
+
+// duties finds the passwords that are expired or unused, among those that can
+// be changed here. The target that took the password must say whether it has
+// expired. Any other may be down, or num_hosts_verify would be of no use.
+func (s *Service) duties(ctx context.Context, user *store.User, verifiedOn string) ([]duty, error) {
+	expiries, outage := s.accounts.Expiries(ctx, user)
+	if outage != nil && (expiries == nil || ctx.Err() != nil) {
+		return nil, outage
 	}
 	var duties []duty
 	for _, t := range s.accounts.Changeable(user) {
@@ -97,11 +112,16 @@ func (s *Service) duties(ctx context.Context, user *store.User) ([]duty, error) 
 		switch {
 		case err != nil:
 			return nil, err
+		case t.Name == verifiedOn && slices.ContainsFunc(expiries, func(e account.Expiry) bool { return e.Target == t.Name && e.Unasked }):
+			return nil, fmt.Errorf("asking whether the password has expired: %w", outage)
 		case first:
 			duties = append(duties, *newDuty(ReasonFirstLogin, user.Account(t.Name)))
 		case slices.ContainsFunc(expiries, func(e account.Expiry) bool { return e.Target == t.Name && e.Expired }):
 			duties = append(duties, *newDuty(ReasonExpired, user.Account(t.Name)))
 		}
+	}
+	if outage != nil {
+		s.log.Warn("a target could not say when a password expires", "user", user.ID, "error", outage)
 	}
 	return duties, nil
 }

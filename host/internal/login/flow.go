@@ -73,7 +73,7 @@ func (f *flow) enterChain(ctx context.Context, preferred string) (*Progress, err
 	if _, err := f.findStep(ctx); err != nil {
 		return nil, err
 	}
-	if f.password != "" && !slices.Contains(f.Options, preferred) {
+	if f.password != nil && !slices.Contains(f.Options, preferred) {
 		preferred = ModulePassword
 	}
 	return f.enterStep(ctx, preferred)
@@ -130,12 +130,12 @@ func (f *flow) enterStep(ctx context.Context, preferred string) (*Progress, erro
 	}
 	f.Module, f.Asked = name, asked
 	password := f.password
-	f.password = ""
+	f.password = nil
 	switch {
 	case asked == nil:
 		return f.submit(ctx, nil)
-	case name == ModulePassword && password != "":
-		return f.submit(ctx, map[string]string{passwordField: password})
+	case name == ModulePassword && password != nil:
+		return f.submit(ctx, map[string]string{passwordField: *password})
 	}
 	return f.pause(ctx)
 }
@@ -236,6 +236,7 @@ func (f *flow) judge(ctx context.Context, values map[string]string, barred Cause
 
 func (f *flow) pass(ctx context.Context, v verdict, answered bool) (ended bool, err error) {
 	f.Passed, f.Proven = append(f.Passed, f.Module), f.Proven || answered
+	f.VerifiedOn = cmp.Or(f.VerifiedOn, v.target)
 	if f.Warning = cmp.Or(f.Warning, v.warning); v.duty != nil {
 		f.Duties = append(f.Duties, *v.duty)
 	}

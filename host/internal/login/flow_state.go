@@ -26,6 +26,8 @@ type state struct {
 	Module  string
 	Asked   *dialog
 	Passed  []string
+	// VerifiedOn is the target that took the password, once one has.
+	VerifiedOn string
 	// Proven says that a right answer has been given, so that the user's existence is no secret.
 	Proven bool
 	// Doomed is set once a module has been run for nobody in place of the user.
@@ -43,7 +45,7 @@ type flow struct {
 	token   string
 	address netip.Addr
 	// password came with the request, and awaits the first step.
-	password string
+	password *string
 
 	// user is nil for an ID that nobody has.
 	user *store.User

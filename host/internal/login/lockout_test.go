@@ -226,3 +226,10 @@ func TestSweepForgetsOnlyWhatIsOver(t *testing.T) {
 		s.wantLock(false, 0)
 	})
 }
+
+func TestAnEmptyPasswordIsAWrongOne(t *testing.T) {
+	each(t, setup{}, func(t *testing.T, s *site) {
+		s.wantRefused(s.Start(t.Context(), Request{ID: "u1", PasswordGiven: true}))
+		s.wantLock(false, 1)
+	})
+}

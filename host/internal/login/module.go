@@ -70,6 +70,8 @@ type verdict struct {
 	guessed bool
 	// cause is CauseWrongAnswer if left empty.
 	cause Cause
+	// target is the one that took a password.
+	target string
 	// duty and warning come of a right password that should be changed.
 	duty    *duty
 	warning string

@@ -48,7 +48,7 @@ type standing struct {
 }
 
 func (f *flow) finish(ctx context.Context) (*Progress, error) {
-	duties, err := f.s.duties(ctx, f.user)
+	duties, err := f.s.duties(ctx, f.user, f.VerifiedOn)
 	if err != nil {
 		return nil, err
 	}

@@ -220,3 +220,22 @@ func TestTheStoreHoldsNoSecretAndSurvivesARestore(t *testing.T) {
 		restored.wantSession(restored.fill(restored.start(Request{ID: "u1", Password: right}), s.code(totpSecret)))
 	})
 }
+
+func TestCheckOnLoginInAnOutage(t *testing.T) {
+	needsShell(t)
+	for policy, letIn := range map[string]bool{
+		"check_on_login = force; rules = { plugin = down.sh; };":                               false,
+		"check_on_login = force; rules = { plugin = { value = down.sh; on_error = warn; }; };": true,
+		"check_on_login = warn; rules = { plugin = down.sh; };":                                true,
+	} {
+		each(t, setup{policy: policy, files: testbed.Files{"plugin/down.sh": script("exit 1")}}, func(t *testing.T, s *site) {
+			p, err := s.try("u1", right, nowhere)
+			if letIn {
+				s.wantSession(p, err)
+			} else if p != nil || err == nil || !strings.Contains(err.Error(), "down.sh") {
+				t.Errorf("%s: got %+v, %v", policy, p, err)
+			}
+			s.wantLock(false, 0)
+		})
+	}
+}

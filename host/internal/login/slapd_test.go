@@ -4,6 +4,7 @@ package login
 
 import (
 	"errors"
+	"strings"
 	"testing"
 
 	"github.com/pwgate/pwgate/host/internal/store"
@@ -61,4 +62,17 @@ func TestDisabledAccountDeny(t *testing.T) {
 	s.add(&store.User{ID: "u1", Accounts: []store.Account{{Target: "corp", ID: "c1"}}})
 	s.wantCause(CauseUnknownUser)(s.try("c1", right, nowhere))
 	s.wantCause(CauseDisabled)(s.try("u1", right, nowhere))
+}
+
+func TestTheDirectoryThatTookThePasswordMustReportItsExpiry(t *testing.T) {
+	d := storetest.Slapd(t)
+	d.AddPerson(t, "c1", right)
+	s := openSite(t, storetest.SQLite(t), setup{pwgate: d.TargetSection("corp"), login: twoFactors}.home(t))
+	s.add(&store.User{ID: "u1", Accounts: []store.Account{{Target: "corp", ID: "c1"}}})
+	s.enrolTOTP("u1")
+	halfway := s.wantStep(ModuleTOTP)(s.try("c1", right, nowhere))
+	d.Stop()
+	if p, err := s.fill(halfway, s.code(totpSecret)); p != nil || err == nil || !strings.Contains(err.Error(), "expired: target corp") {
+		t.Errorf("got %+v, %v", p, err)
+	}
 }

@@ -23,6 +23,8 @@ type Request struct {
 	Method string
 	// Password, if not empty, answers the first step, should that take one.
 	Password string
+	// PasswordGiven makes an empty Password answer it too, and so fail.
+	PasswordGiven bool
 	// Address is the client's. The zero one is in no network and is never locked.
 	Address netip.Addr
 }
@@ -110,9 +112,12 @@ func (s *Service) Start(ctx context.Context, request Request) (progress *Progres
 	const longestMethod = 256
 	now := s.store.Now()
 	f := &flow{
-		s: s, address: request.Address, password: request.Password,
+		s: s, address: request.Address,
 		row:   store.Session{ID: rand.Text(), StartedAt: now, SeenAt: now, ExpiresAt: now.Add(s.settings.LoginTimeout)},
 		state: state{Claimed: id, IdentifiedOn: found.target, Method: request.Method[:min(len(request.Method), longestMethod)]},
+	}
+	if request.Password != "" || request.PasswordGiven {
+		f.password = &request.Password
 	}
 	switch len(found.users) {
 	case 0:
