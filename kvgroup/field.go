@@ -102,15 +102,19 @@ func Int(key string, into *int, least, most int) Field {
 	})
 }
 
-// Duration reads a positive time with a unit, such as 90s or 15m. A bare number
-// counts in units of bare, or is refused if that is 0.
+// Duration reads a positive time with a unit, such as 90s, 15m or 30d. A bare
+// number counts in units of bare, or is refused if that is 0.
 func Duration(key string, into *time.Duration, bare time.Duration) Field {
 	const longest = 100 * 365 * 24 * time.Hour
 	return Text(key, func(value string) error {
 		value = strings.TrimSpace(value)
 		d, err := time.ParseDuration(value)
-		if n, notNumber := strconv.ParseFloat(value, 64); notNumber == nil && n > 0 && n*float64(bare) < float64(longest) {
-			d, err = time.Duration(n*float64(bare)), nil
+		number, unit := value, bare
+		if days, inDays := strings.CutSuffix(value, "d"); inDays {
+			number, unit = days, 24*time.Hour
+		}
+		if n, notNumber := strconv.ParseFloat(number, 64); notNumber == nil && n > 0 && n*float64(unit) < float64(longest) {
+			d, err = time.Duration(n*float64(unit)), nil
 		}
 		if err != nil || d <= 0 {
 			return errors.New("expected a time above zero with a unit, such as 500ms, 90s, 15m or 2h")

@@ -73,14 +73,20 @@ func (a *Accounts) Fields() []kvgroup.Field {
 	return []kvgroup.Field{
 		kvgroup.String("database", (*string)(&a.Database)),
 		kvgroup.Path("key_file", &a.KeyFile),
-		{Key: "password_history_ignore", Read: func(e kvgroup.Entry) error {
-			ignore := true
-			err := kvgroup.Bool(e.Key, &ignore).Read(e)
-			a.FirstPasswordObeysHistory = !ignore
-			return err
-		}},
+		a.historyIgnore(),
 		{Key: "target", Repeats: true, Read: a.readTarget},
 	}
+}
+
+// historyIgnore may also stand in the login section, since Bravura Security
+// Fabric has it among the login options. If it is in both, off wins.
+func (a *Accounts) historyIgnore() kvgroup.Field {
+	return kvgroup.Field{Key: "password_history_ignore", Read: func(e kvgroup.Entry) error {
+		ignore := true
+		err := kvgroup.Bool(e.Key, &ignore).Read(e)
+		a.FirstPasswordObeysHistory = a.FirstPasswordObeysHistory || !ignore
+		return err
+	}}
 }
 
 func (a *Accounts) readTarget(e kvgroup.Entry) error {

@@ -51,7 +51,7 @@ func (s *Settings) read(path string) error {
 		table("plugin_sha256", s.readPin),
 		kvgroup.String("get_password_plugin", &s.GetPasswordPlugin),
 		kvgroup.Field{Key: "target_group", Repeats: true, Read: s.readTargetGroup},
-		s.Login.section(),
+		s.Login.section(s.Accounts.historyIgnore(), kvgroup.String("get_password_ext", &s.GetPasswordPlugin)),
 	)...))
 }
 

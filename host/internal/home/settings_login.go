@@ -34,7 +34,8 @@ type Login struct {
 	// FailureDelay is the least time that a generic failure takes.
 	FailureDelay time.Duration
 
-	AdminPasswordExpireDays int
+	// AdminPasswordExpire is 0 to leave it to the policy.
+	AdminPasswordExpire time.Duration
 
 	// LoginTimeout bounds a login in progress.
 	LoginTimeout, SessionIdleTimeout, SessionLifetime time.Duration
@@ -110,9 +111,9 @@ func defaultLogin() Login {
 }
 
 // section reads the login group, and then checks what spans several settings.
-func (l *Login) section() kvgroup.Field {
+func (l *Login) section(others ...kvgroup.Field) kvgroup.Field {
 	var chains chainReader
-	section := kvgroup.Section("login", slices.Concat(l.identityFields(), l.lockoutFields(), l.sessionFields(), chains.fields())...)
+	section := kvgroup.Section("login", slices.Concat(l.identityFields(), l.lockoutFields(), l.sessionFields(), chains.fields(), others)...)
 	return kvgroup.Field{Key: section.Key, Read: func(e kvgroup.Entry) (err error) {
 		if err := section.Read(e); err != nil {
 			return err
@@ -140,7 +141,7 @@ func (l *Login) identityFields() []kvgroup.Field {
 		kvgroup.Bool("disabled_account_deny", &l.DisabledAccountDeny),
 		kvgroup.Bool("generic_login_failure", &l.GenericFailure),
 		orNever(kvgroup.Duration("generic_failure_delay", &l.FailureDelay, 0), &l.FailureDelay),
-		orNever(kvgroup.Int("admin_password_expire", &l.AdminPasswordExpireDays, 1, 36500), &l.AdminPasswordExpireDays),
+		orNever(kvgroup.Duration("admin_password_expire", &l.AdminPasswordExpire, 24*time.Hour), &l.AdminPasswordExpire),
 	}
 }
 

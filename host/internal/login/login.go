@@ -67,7 +67,7 @@ func newService(h *host.Host, p *process) (*Service, error) {
 	s.modules = s.newModules()
 	accounts.Guard = changeGuard{s}
 	accounts.VerifyOn = settings.VerifyOn
-	accounts.AdminMaxAge = time.Duration(settings.AdminPasswordExpireDays) * 24 * time.Hour
+	accounts.AdminMaxAge = settings.AdminPasswordExpire
 	return s, nil
 }
 
