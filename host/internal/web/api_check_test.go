@@ -16,7 +16,10 @@ func TestWithoutAHomeThePublicPartsWork(t *testing.T) {
 	s := serve(t, "")
 	s.Get("/healthz").Want(http.StatusOK)
 	s.Get("/readyz").Want(http.StatusOK)
-	s.Get("/").Want(http.StatusOK, "at least 12", `name="use"`).Lacks("/login")
+	// On a busy machine the page may come without its suggestions.
+	eventually(t, "suggestions", func() bool {
+		return strings.Contains(s.Get("/").Want(http.StatusOK, "at least 12").Lacks("/login").Body, `name="use"`)
+	})
 	s.Get("/v1/policies").Want(http.StatusOK, `"id":"DEFAULT"`, "min_length")
 	s.Post("/v1/check", `{"password":"password1234"}`).Want(http.StatusOK, `"verdict":"rejected"`, `"advice"`)
 	s.Post("/v1/check?lang=de", `{"password":"x"}`).Want(http.StatusOK, "mindestens 12")

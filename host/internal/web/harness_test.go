@@ -32,6 +32,8 @@ const (
 	resetPassword = "Tmp-quartz-4821-ff"
 )
 
+var cheapHashing = store.Hashing{MemoryKiB: 64, Passes: 1}
+
 // A site is a service within the test. Each answer of its API is held to the
 // OpenAPI file, and its log must end up without a password.
 type site struct {
@@ -47,7 +49,10 @@ func serve(t *testing.T, home string) site {
 	ctx, cancel := context.WithCancel(context.Background())
 	ready, ended := make(chan string), make(chan error, 1)
 	go func() {
-		ended <- Serve(ctx, Options{Home: home, Listen: "127.0.0.1:0", Log: slog.New(slog.NewTextHandler(s.log, nil)), Ready: func(url string) { ready <- url }})
+		ended <- Serve(ctx, Options{
+			Home: home, Listen: "127.0.0.1:0", Hashing: cheapHashing,
+			Log: slog.New(slog.NewTextHandler(s.log, nil)), Ready: func(url string) { ready <- url },
+		})
 	}()
 	transport := new(http.Transport)
 	s.stop = sync.OnceValue(func() error { transport.CloseIdleConnections(); cancel(); return <-ended })
@@ -115,7 +120,7 @@ policy INNER = { rules = { min_length = 30; }; }`
 func newHome(t *testing.T, settings string, files testbed.Files) string {
 	t.Helper()
 	all := testbed.Files{
-		"pwgate.cfg":             "pwgate = { default_policy = STAFF; " + settings + " };",
+		"pwgate.cfg":             "pwgate = { default_policy = STAFF; plugin_timeout = 40s; " + settings + " };",
 		"policies/staff.cfg":     staffPolicy,
 		"plugin/getpassword.cfg": `getpassword = { template = "Tmp-quartz-4821-{ID:last2}"; description = "The <b>usual</b> one."; };`,
 	}
@@ -132,7 +137,7 @@ func newHome(t *testing.T, settings string, files testbed.Files) string {
 func staffed(t *testing.T, home string) webtest.Accounts {
 	t.Helper()
 	webtest.InstallPlugins(t, home, "getpassword", "logoutredirect")
-	accounts := webtest.OpenAccounts(t, home)
+	accounts := webtest.OpenAccounts(t, home, func(o *store.Options) { o.Hashing = cheapHashing })
 	accounts.AddUser(store.User{ID: "staff", Name: "Juniper Account"})
 	accounts.AddUser(store.User{ID: "helpdesk", Role: store.RoleHelpdesk})
 	accounts.AddUser(store.User{ID: "admin", Role: store.RoleAdmin})

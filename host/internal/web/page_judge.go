@@ -6,7 +6,6 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
-	"time"
 
 	"github.com/pwgate/pwgate/host"
 	"github.com/pwgate/pwgate/host/internal/account"
@@ -26,11 +25,7 @@ const (
 	actionSubmit
 )
 
-const (
-	usualSuggestions = 3
-	// suggestionTimeout is how long a page waits for what is only a help.
-	suggestionTimeout = 5 * time.Second
-)
+const usualSuggestions = 3
 
 func (c *call) action() action {
 	switch name := c.form.Get("action"); {
@@ -111,7 +106,8 @@ func (c *call) describePlugins(policies []*policy.Policy, results []policy.Resul
 
 // suggest returns none rather than keep a page from being shown.
 func (c *call) suggest(request host.Request) []string {
-	ctx, cancel := context.WithTimeout(c.ctx, suggestionTimeout)
+	// They are only a help, so all of them together get the time of one plugin call.
+	ctx, cancel := context.WithTimeout(c.ctx, c.state.host.Home().Settings.PluginTimeout)
 	defer cancel()
 	lane := c.service.lanes[generating]
 	if charge(lane.limiter, c.client, lane.cost(c.state.settings().RateLimit)) != nil || !lane.gate.Enter(ctx) {

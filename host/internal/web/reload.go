@@ -63,7 +63,7 @@ func (s *service) storeAppeared(ctx context.Context) bool {
 	current := s.current.Load()
 	if s.store == nil {
 		var err error
-		if s.store, err = openStore(ctx, current); err != nil && ctx.Err() == nil {
+		if s.store, err = s.openStore(ctx, current); err != nil && ctx.Err() == nil {
 			s.log.Error("the store could not be opened", "error", err)
 		}
 	}

@@ -63,7 +63,9 @@ func TestEveryRouteAndRole(t *testing.T) {
 	accounts := staffed(t, home)
 	accounts.AddUser(store.User{ID: "fresh", Role: store.RoleAdmin})
 	check(t, accounts.Store.UpdateUser(t.Context(), store.Actor{}, "fresh", func(u *store.User) error { u.Accounts[0].MustChange = true; return nil }))
-	earlier := webtest.OpenAccounts(t, home, func(o *store.Options) { o.Now = func() time.Time { return time.Now().Add(-11 * time.Minute) } })
+	earlier := webtest.OpenAccounts(t, home, func(o *store.Options) {
+		o.Hashing, o.Now = cheapHashing, func() time.Time { return time.Now().Add(-11 * time.Minute) }
+	})
 	s := serve(t, home)
 	// Seen through a proxy, as from outside.
 	s.Client = s.With("Forwarded", "for=192.0.2.1")

@@ -20,6 +20,7 @@ import (
 	"golang.org/x/net/netutil"
 
 	"github.com/pwgate/pwgate/host/internal/home"
+	"github.com/pwgate/pwgate/host/internal/store"
 )
 
 const (
@@ -40,11 +41,13 @@ type Options struct {
 	Log    *slog.Logger
 	// Ready is told the service's URL once it takes requests.
 	Ready func(url string)
+	// Hashing is left zero, except by tests.
+	Hashing store.Hashing
 }
 
 // Serve answers requests until ctx ends, and then lets those under way finish.
 func Serve(ctx context.Context, options Options) error {
-	s, err := newService(ctx, options.Home, options.Log)
+	s, err := newService(ctx, options)
 	if err != nil {
 		return err
 	}

@@ -141,7 +141,7 @@ func TestRateLimit(t *testing.T) {
 // stalled returns a site whose policy SLOW waits in its plugin until released.
 func stalled(t *testing.T) (s site, reached func() bool, release func()) {
 	t.Helper()
-	home := newHome(t, "plugin_timeout = 40s; serve = { rate_limit = 0; };", testbed.Files{
+	home := newHome(t, "serve = { rate_limit = 0; };", testbed.Files{
 		"policies/slow.cfg": "policy SLOW = { public = true; rules = { min_length = 12; plugin = slow.sh; }; }",
 		"plugin/slow.sh":    plugin("touch reached; until [ -e released ]; do sleep 0.2; done\n" + approves),
 	})

@@ -24,6 +24,7 @@ func (e StoreError) Unwrap() error { return e.error }
 // service is what outlasts a reload.
 type service struct {
 	homeDir string
+	hashing store.Hashing
 	log     *slog.Logger
 	mux     *http.ServeMux
 	pages   *view.Renderer
@@ -46,12 +47,15 @@ type service struct {
 	background sync.WaitGroup
 }
 
-func newService(ctx context.Context, homeDir string, log *slog.Logger) (*service, error) {
+func newService(ctx context.Context, options Options) (*service, error) {
 	pages, err := view.NewRenderer()
 	if err != nil {
 		return nil, err
 	}
-	s := &service{homeDir: homeDir, log: log, pages: pages, lanes: newLanes(), badTokens: throttle.NewLimiter(), mux: http.NewServeMux()}
+	s := &service{
+		homeDir: options.Home, hashing: options.Hashing, log: options.Log, pages: pages,
+		lanes: newLanes(), badTokens: throttle.NewLimiter(), mux: http.NewServeMux(),
+	}
 	s.metrics = newMetrics(s)
 	if err := s.start(ctx); err != nil {
 		return nil, err
@@ -71,7 +75,7 @@ func (s *service) start(ctx context.Context) error {
 		return err
 	}
 	s.started, s.stamp = first.host.Home().Settings, before^first.stampCertificate()
-	if s.store, err = openStore(ctx, first); err == nil {
+	if s.store, err = s.openStore(ctx, first); err == nil {
 		err = first.attach(s.store, nil, s.log)
 	}
 	s.current.Store(first)
@@ -90,11 +94,12 @@ func (s *service) start(ctx context.Context) error {
 
 // openStore returns nil if there is no store yet. The service never makes one,
 // since a mistyped address must not look like an empty directory of users.
-func openStore(ctx context.Context, st *state) (*store.Store, error) {
+func (s *service) openStore(ctx context.Context, st *state) (*store.Store, error) {
 	options := account.StoreOptions(st.host)
 	if options.Dir == "" && options.Database == "" {
 		return nil, nil
 	}
+	options.Hashing = s.hashing
 	opened, err := store.Open(ctx, options)
 	if err != nil && !errors.Is(err, store.ErrNoStore) {
 		return nil, StoreError{err}
