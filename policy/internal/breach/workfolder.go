@@ -57,9 +57,10 @@ func lockWorkFolder(output string) (*workFolder, error) {
 func (w *workFolder) keysPath() string  { return filepath.Join(w.path, "keys.part") }
 func (w *workFolder) indexPath() string { return filepath.Join(w.path, "index.part") }
 
-// publish renames the finished index over output, whose permissions it keeps.
+// publish renames the finished index over output, whose owner and permissions it keeps.
 func (w *workFolder) publish(ctx context.Context, output string) error {
 	if old, err := os.Stat(output); err == nil {
+		keepOwner(w.indexPath(), old)
 		if err := os.Chmod(w.indexPath(), old.Mode().Perm()); err != nil {
 			return err
 		}
