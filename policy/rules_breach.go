@@ -1,6 +1,9 @@
 package policy
 
 import (
+	"errors"
+	"fmt"
+	"io/fs"
 	"path/filepath"
 
 	"github.com/pwgate/pwgate/kvgroup"
@@ -30,6 +33,9 @@ func compileNotBreached(arg argument) (logic, error) {
 		return logic{}, err
 	}
 	index, err := breach.Open(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		err = fmt.Errorf("%w\nhint: the value is a path from the policy's file to an index made by `pwgate breach build`", err)
+	}
 	if err != nil {
 		return logic{}, err
 	}

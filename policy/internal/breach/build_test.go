@@ -135,6 +135,7 @@ func TestBadSourceIsRefusedAndKeepsTheOldIndex(t *testing.T) {
 		"a count of 4 or more":              with(fileOf(t, good), func(o *Options) { o.MinCount = 4 }),
 		"16 or 32":                          with(fileOf(t, good), func(o *Options) { o.FingerprintBits = 8 }),
 		"leave out --plain":                 with(fileOf(t, good), plain),
+		"holds HASH:COUNT rows":             with(fileOf(t, "hash:count\n"+good), plain),
 		"one file":                          with(folderOf(t, nil, asIs), plain),
 		"has no counts":                     with(listOf(t, 1), func(o *Options) { o.MinCount = 2 }),
 		"remove repeated lines":             fileOf(t, strings.Repeat(good, 2000)),

@@ -98,7 +98,7 @@ func (s signer) sum() signature { return signature(s.digest.Sum(nil)) }
 
 func lineError(name string, line int64, err error) error {
 	if line == 1 && errors.Is(err, errNotARow{}) {
-		err = fmt.Errorf("%w\nhint: unpack an archive first, and pass --plain for a list of passwords", err)
+		err = fmt.Errorf("%w\nhint: unpack an archive, remove a heading, or pass --plain for a list of passwords", err)
 	}
 	return fmt.Errorf("%s: line %d: %w", name, line, err)
 }

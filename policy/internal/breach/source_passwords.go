@@ -10,6 +10,10 @@ import (
 	"github.com/pwgate/pwgate/policy/internal/lines"
 )
 
+// suspectRows is how far a list is searched for hashes, which may follow a heading.
+// Further on, one is taken for the debris that leaked lists have.
+const suspectRows = 8
+
 // passwordList is a stream of passwords, one a line. Its position counts lines.
 // Entries are stored in NFC, which is among the forms that a look-up tries.
 type passwordList struct{ *stream }
@@ -40,7 +44,7 @@ func (l passwordList) read(ctx context.Context, b *builder) error {
 }
 
 func (l passwordList) add(ctx context.Context, b *builder, line lines.Line) error {
-	if b.keys.cursor.Rows == 0 && isHashRow(line.Text) {
+	if b.keys.cursor.Rows < suspectRows && isHashRow(line.Text) {
 		return fmt.Errorf("%s holds HASH:COUNT rows, not passwords\nhint: leave out --plain", b.Source)
 	}
 	// Quotes and surrounding spaces may be the password's or the editor's, so both readings go in.
