@@ -111,8 +111,11 @@ func (f *file) refresh(damaged *index) *fileState {
 		previous = fileState{}
 	}
 	next, err := f.load(previous, rebuild)
-	if err != nil {
+	if _, unreachable := errors.AsType[*fs.PathError](err); unreachable {
 		next = fileState{err: f.describe(err)}
+	} else if err != nil {
+		// The fault is in the content, so compiling is futile until that changes.
+		next = fileState{err: f.describe(err), stamp: next.stamp}
 	}
 	next.checked = time.Now()
 	f.state.Store(&next)
@@ -124,7 +127,7 @@ func (f *file) load(previous fileState, rebuild bool) (fileState, error) {
 	if err != nil {
 		return fileState{}, err
 	}
-	if previous.index != nil && previous.stamp.vouchesFor(now) {
+	if previous.stamp.vouchesFor(now) {
 		return previous, nil
 	}
 	cache := f.cache()

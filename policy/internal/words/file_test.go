@@ -234,3 +234,17 @@ func TestUnusableListNamesTheCause(t *testing.T) {
 		t.Errorf("a folder gave %v", err)
 	}
 }
+
+func TestBrokenListIsReadAgainOnlyOnceChanged(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, "alpha\nbe\x00ta")
+	s.eventually("the file has settled", func() bool { now, _ := stampOf(s.path); return now.settled })
+	f := &file{identity: identity{s.path, Exact, s.cacheDir}}
+	first := f.refresh(nil).err
+	if again := f.refresh(nil).err; first == nil || !errors.Is(again, first) {
+		t.Errorf("the list was compiled twice, with the errors %v and %v", first, again)
+	}
+	s.write(s.path, "alpha\nbeta")
+	s.must(f.refresh(nil).err)
+	s.want(&List{file: f}, "beta", true)
+}
