@@ -26,8 +26,8 @@ type Line struct {
 	Number int
 	// Text is the entry in UTF-8. Spaces around it are kept.
 	Text []byte
-	// Other is the line's second reading, if it stands in quotes: with them
-	// where Text is without, and the reverse. A list of what is forbidden
+	// Other is the line's second reading, if it has quotes or empty columns: with
+	// them where Text is without, and the reverse. A list of what is forbidden
 	// should hold both.
 	Other []byte
 	// Err says why the line could not be read. It never quotes the line.

@@ -1,6 +1,9 @@
 package lines
 
-import "bytes"
+import (
+	"bytes"
+	"iter"
+)
 
 // quoting undoes the quotes of a one-column CSV file. Quotes may also be part
 // of a password, so they are removed only where a program would have put them.
@@ -8,8 +11,10 @@ type quoting struct {
 	// always is set for a file whose every line is quoted, as Export-Csv writes.
 	always bool
 	// typed is set when Windows PowerShell's "#TYPE" line and the column's name come first.
-	typed    bool
-	unquoted []byte
+	typed bool
+	// emptyColumns are the separators that end every line.
+	emptyColumns []byte
+	unquoted     []byte
 }
 
 // detectQuoting judges by the start of a file, which may be the whole of it.
@@ -19,28 +24,68 @@ func detectQuoting(start []byte, whole bool) quoting {
 		start = start[max(lineEnd(start), 0):]
 	}
 	quoted := 0
-	for len(start) > 0 {
-		end := lineEnd(start)
-		if end < 0 {
-			if !whole {
-				break
-			}
-			end = len(start)
+	for line := range filledLines(start, whole) {
+		if !isQuoted(line) {
+			return quoting{emptyColumns: detectEmptyColumns(filledLines(start, whole))}
 		}
-		if line := start[:end]; isQuoted(line) {
-			quoted++
-		} else if !isBlank(line) {
-			return quoting{}
-		}
-		start = start[min(end+1, len(start)):]
+		quoted++
 	}
 	return quoting{always: quoted >= 2, typed: typed && quoted >= 1}
+}
+
+// filledLines yields the lines that are complete and not blank.
+func filledLines(start []byte, whole bool) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		for rest := start; len(rest) > 0; {
+			end := lineEnd(rest)
+			if end < 0 {
+				if !whole {
+					return
+				}
+				end = len(rest)
+			}
+			if line := rest[:end]; !isBlank(line) && !yield(line) {
+				return
+			}
+			rest = rest[min(end+1, len(rest)):]
+		}
+	}
+}
+
+// detectEmptyColumns returns the separators in which all of several lines end.
+// Excel saves them for cells beside the list that were once filled or formatted.
+func detectEmptyColumns(lines iter.Seq[[]byte]) (separators []byte) {
+	count := 0
+	for line := range lines {
+		last := line[len(line)-1]
+		if last != ',' && last != ';' && last != '\t' {
+			return nil
+		}
+		if count++; count == 1 {
+			separators = line[len(bytes.TrimRight(line, string(last))):]
+		}
+		for !bytes.HasSuffix(line, separators) {
+			separators = separators[1:]
+		}
+	}
+	if count < 2 {
+		return nil
+	}
+	return bytes.Clone(separators)
 }
 
 func (q *quoting) isHeader(lineNumber int) bool { return q.typed && lineNumber <= 2 }
 
 // read returns the likelier reading of a line and, if it has one, the other.
 func (q *quoting) read(line []byte) (text, other []byte) {
+	if cell, padded := bytes.CutSuffix(line, q.emptyColumns); padded && len(q.emptyColumns) > 0 {
+		text, _ = q.unquote(cell)
+		return text, line
+	}
+	return q.unquote(line)
+}
+
+func (q *quoting) unquote(line []byte) (text, other []byte) {
 	if !isQuoted(line) {
 		return line, nil
 	}
