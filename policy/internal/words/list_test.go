@@ -112,6 +112,7 @@ func TestIsCommon(t *testing.T) {
 	for text, want := range map[string]bool{
 		"password": true, "PASSWORD": true, "$ecret": true, "P@ssw0rd": true, "p@ssword1": true, "pässword": true,
 		"1etme1n": true, "123456": true, "": false, "passwor語": false, "password-of-mine": false,
+		"987654321": true, "123123123": true, "00000000": true, "abcdefgh": true, "Password12345": true, "P@sswordP@ssword": true,
 		strings.Repeat("1", 1000): false,
 	} {
 		if got := IsCommon(text); got != want {

@@ -1,5 +1,6 @@
 // Command compilebuiltin compiles the built-in word lists into the folder that
-// it is given. It needs Debian's package scowl, and is run by `go generate`.
+// it is given. It needs Debian's packages scowl and python3-django, and is run
+// by `go generate`.
 package main
 
 import (
@@ -30,7 +31,10 @@ func run(folder string) error {
 	if err != nil {
 		return err
 	}
-	common := lists[0].entries
+	common, err := commonPasswords(lists[0].entries)
+	if err != nil {
+		return err
+	}
 	var english []string
 	ranked := 0
 	for _, size := range scowlSizes {
