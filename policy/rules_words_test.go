@@ -226,3 +226,31 @@ func TestStrengthIsThatOfTheSignificantPart(t *testing.T) {
 		t.Errorf("got %s at strength %d", got.Decision, got.Strength.Score)
 	}
 }
+
+func TestBuiltInPoliciesKeepTheirLists(t *testing.T) {
+	dictionary := t.TempDir()
+	if err := os.WriteFile(filepath.Join(dictionary, "custom.dat"), []byte("contoso"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	library := policy.Library{Folders: policy.Folders{Dictionary: dictionary}}
+	for _, c := range []struct {
+		id, password string
+		allowed      bool
+	}{
+		{"NIST", "passwordpassword", false},
+		{"NIST", "123456789012345", false},
+		{"NIST", "Characteristically", false},
+		{"NIST", "a password of plain words", true},
+		{"STANDARD_USER", "q#8Vx~Lj2%Wd-house-k7$Zp_3Rf", false},
+		{"PRIVILEGED", "q#8Vx~Lj2%Wd-house-k7$Zp_3Rf", false},
+		{"PRIVILEGED", "q#8Vx~Lj2%Wd-k7$Zp_3Rf&5m", true},
+	} {
+		p, err := library.Get(c.id)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := policy.Check(context.Background(), policy.Input{Password: c.password}, p); got.Allows() != c.allowed {
+			t.Errorf("%s: %q is %s", c.id, c.password, got.Decision)
+		}
+	}
+}
