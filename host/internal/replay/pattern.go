@@ -59,6 +59,9 @@ func record(old, got kvgroup.Entries) kvgroup.Entries {
 	for i, entry := range got {
 		before, _ := unused.take(entry.Key)
 		switch {
+		case entry.IsGroup && strings.EqualFold(entry.Key, "randompasswords"):
+			entry.Entries = record(before.Entries, entry.Entries)
+			leaveOpen(entry.Entries)
 		case entry.IsGroup:
 			entry.Entries = record(before.Entries, entry.Entries)
 		case matches(before.Value, entry.Value):
@@ -69,4 +72,13 @@ func record(old, got kvgroup.Entries) kvgroup.Entries {
 		recorded[i] = entry
 	}
 	return recorded
+}
+
+// leaveOpen puts a pattern in the place of passwords that no later run would repeat.
+func leaveOpen(passwords kvgroup.Entries) {
+	for i, password := range passwords {
+		if password.Value != "" && (!isPattern(password.Value) || strings.HasPrefix(password.Value, "{{literal ")) {
+			passwords[i].Value = "{{any}}"
+		}
+	}
 }

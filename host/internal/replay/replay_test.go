@@ -83,6 +83,24 @@ func TestUpdateKeepsPatternsAndComment(t *testing.T) {
 	}
 }
 
+func TestARecordedGeneratorMatchesItsNextRun(t *testing.T) {
+	c := oneCase(t, `{ randompasswords = { password = "{{regex ^a}}" } }`)
+	for _, run := range []struct {
+		passwords string
+		update    bool
+		want      Outcome
+	}{
+		{"password = a1; password = b1", true, Updated},
+		{"password = a2; password = c2", false, Matched},
+		{"password = b3; password = c3", false, Differs},
+	} {
+		plugin := answering{Stdout: []byte("{ randompasswords = {" + run.passwords + "} }")}
+		if result := c.Run(t.Context(), plugin, run.update); result.Outcome != run.want {
+			t.Errorf("%s: got %+v, want %s", run.passwords, result, run.want)
+		}
+	}
+}
+
 func TestSettingsOfACase(t *testing.T) {
 	dir := testbed.Home(t, testbed.Files{"p.sh/a.in.kvg": "", "p.sh/a.cfg": "", "p.sh/b.in.kvg": "", "p.sh/p.cfg": ""})
 	cases, err := Find(filepath.Join(dir, "p.sh"))
