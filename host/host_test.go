@@ -11,6 +11,7 @@ import (
 	"github.com/pwgate/pwgate/host"
 	"github.com/pwgate/pwgate/host/internal/testbed"
 	"github.com/pwgate/pwgate/plugins/protocol"
+	"github.com/pwgate/pwgate/plugins/sdk"
 	"github.com/pwgate/pwgate/policy"
 )
 
@@ -69,6 +70,16 @@ func TestWhatAStrengthReplyLeadsTo(t *testing.T) {
 		if verdict.Decision != c.want || c.message != "" && last.Message != c.message || strings.Contains(strings.ToLower(fmt.Sprint(verdict)), "s3cret") {
 			t.Errorf("%v: %+v", c.plugin, verdict)
 		}
+	}
+}
+
+func TestAnOutageIsReportedByItsCause(t *testing.T) {
+	down := sdk.Strength(sdk.Rule{Key: "A", Check: func(context.Context, protocol.CheckRequest) (bool, error) { return false, errors.New("no route") }})
+	reply, exit := down.Answer(t.Context(), strings.NewReader("pwcheck = { password = s3cret }"))
+	h := open(t, testbed.Files{"policies/p.cfg": "policy DEFAULT = { rules = { plugin = { value = p; on_error = warn } } }"})
+	verdict, err := h.WithTransport(canned{string(reply), exit}).Check(t.Context(), host.Request{Password: "s3cret"})
+	if err != nil || verdict.Decision != policy.Warned || verdict.Results[0].Error != "plugin p: no route" {
+		t.Errorf("%+v, %v", verdict, err)
 	}
 }
 

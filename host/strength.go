@@ -136,7 +136,9 @@ func (w pluginWords) results(plugin string, reply protocol.CheckReply) []policy.
 
 func (w pluginWords) objection(result policy.Result, plugin, message string, unavailable bool) policy.Result {
 	if unavailable {
-		result.Outcome, result.Error = policy.Errored, "plugin "+plugin+": "+cmp.Or(w.catalog.Text(w.safe(message)), "it could not check")
+		// The SDK words the cause to complete "The password must", for the legacy host.
+		cause := strings.TrimPrefix(w.catalog.Text(w.safe(message)), "be checked, which is not possible right now: ")
+		result.Outcome, result.Error = policy.Errored, "plugin "+plugin+": "+cmp.Or(cause, "it could not check")
 	} else {
 		result.Outcome, result.Message = policy.Failed, cmp.Or(w.safe(message), result.Message)
 	}
