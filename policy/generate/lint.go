@@ -31,7 +31,9 @@ func Lint(ctx context.Context, policies ...*policy.Policy) ([]Finding, error) {
 	if len(findings) == 0 {
 		_, err := draw.New(ctx, request)
 		if exhausted, ok := errors.AsType[*draw.ExhaustedError](err); ok {
-			findings = append(findings, Finding{Rules: append([]string{}, exhausted.Rule), Message: err.Error()})
+			findings = append(findings, Finding{Rules: exhausted.Rules(), Message: err.Error()})
+		} else if conflict, ok := errors.AsType[*draw.ConflictError](err); ok {
+			findings = append(findings, contradiction(conflict.Rules, ungenerable))
 		} else if err != nil {
 			return nil, err
 		}
@@ -62,13 +64,18 @@ func contradictions(policies []*policy.Policy, request draw.Request) []Finding {
 	if names == nil {
 		return nil
 	}
-	consequence := "no password can be generated"
+	consequence := ungenerable
 	required := slices.DeleteFunc(rulesOf(policies, policy.Generation{}), func(r namedRule) bool { return !r.isRequired() })
 	if lockout := draw.Conflict(required.forDrawing()); lockout != nil {
 		names, consequence = lockout, "every password is rejected"
 	}
-	message := draw.DescribeConflict(names) + ", so " + consequence
-	return []Finding{{Contradiction: true, Rules: names, Message: message}}
+	return []Finding{contradiction(names, consequence)}
+}
+
+const ungenerable = "no password can be generated"
+
+func contradiction(names []string, consequence string) Finding {
+	return Finding{Contradiction: true, Rules: names, Message: draw.DescribeConflict(names) + ", so " + consequence}
 }
 
 func idleRules(p *policy.Policy) (findings []Finding) {

@@ -32,15 +32,18 @@ func TestLint(t *testing.T) {
 		`rules = { regex = "^[α-ω]{20}$"; };`:                                            "",
 		`max_age_days = 30; rules = { not_old_password = { allow_after_days = 180; }; }`: "",
 
-		`rules = { min_digits = 1; min_length = 9; mainframe = true; };`:            "true min_length = 9 and mainframe conflict, so every password is rejected",
-		`rules = { max_upper = 0; mixed_case = { status = warning; }; };`:           "true max_upper = 0 and mixed_case conflict, so no password can be generated",
-		`rules = { min_length = 12; }; generate = { length = 8; };`:                 "true min_length = 12 and generate.length conflict, so no password can be generated",
-		`rules = { min_digits = 0; regex = "x*"; };`:                                "false min_digits = 0 can never fail\nfalse regex = x* can never fail",
-		`rules = { max_length = 10; max_upper = 10; max_repeat = 12; };`:            "false max_upper = 10 can never fail given max_length = 10\nfalse max_repeat = 12 can never fail given max_length = 10",
-		`significant_length = 8; rules = { max_length = 20; };`:                     "false max_length = 20 can never fail given significant_length = 8",
-		`max_age_days = 90; rules = { not_old_password = { allow_after_days = 30}}`: "false history is shorter than expiry",
-		`max_age_days = 1; rules = { min_age_hours = 48; };`:                        "false min_age_hours = 48 keeps users",
-		`rules = { max_length = 4; regex = "(.)\\1{4}"; };`:                         `false no password was found: regex = (.)\1{4} stopped`,
+		`rules = { min_digits = 1; min_length = 9; mainframe = true; };`:                     "true min_length = 9 and mainframe conflict, so every password is rejected",
+		`rules = { max_upper = 0; mixed_case = { status = warning; }; };`:                    "true max_upper = 0 and mixed_case conflict, so no password can be generated",
+		`rules = { min_length = 12; }; generate = { length = 8; };`:                          "true min_length = 12 and generate.length conflict, so no password can be generated",
+		`rules = { min_digits = 0; regex = "x*"; };`:                                         "false min_digits = 0 can never fail\nfalse regex = x* can never fail",
+		`rules = { max_length = 10; max_upper = 10; max_repeat = 12; };`:                     "false max_upper = 10 can never fail given max_length = 10\nfalse max_repeat = 12 can never fail given max_length = 10",
+		`significant_length = 8; rules = { max_length = 20; };`:                              "false max_length = 20 can never fail given significant_length = 8",
+		`max_age_days = 90; rules = { not_old_password = { allow_after_days = 30}}`:          "false history is shorter than expiry",
+		`max_age_days = 1; rules = { min_age_hours = 48; };`:                                 "false min_age_hours = 48 keeps users",
+		`rules = { max_length = 4; regex = "(.)\\1{4}"; };`:                                  `true max_length = 4 and regex = (.)\1{4} conflict`,
+		`rules = { max_length = 4; regex = "^(.)(?!\\1)\\1"; };`:                             `false no password was found: regex = ^(.)(?!\1)\1 stopped`,
+		`rules = { no_occurrences = 1; };`:                                                   "true nothing of 1 to 1024 characters meets no_occurrences = 1",
+		`rules = { max_special = 0; }; generate = { style = passphrase; separator = "-"; };`: "true max_special = 0 and generate.separator conflict",
 	} {
 		if got := lint(t, parse(t, "P", body)); !strings.HasPrefix(got, want) || want == "" && got != "" {
 			t.Errorf("%s:\n got %q\nwant %q", body, got, want)

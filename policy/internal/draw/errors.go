@@ -47,6 +47,14 @@ type ExhaustedError struct {
 	passphrase     bool
 }
 
+// Rules returns Rule as a list, which is empty if there is none.
+func (e *ExhaustedError) Rules() []string {
+	if e.Rule == "" {
+		return []string{}
+	}
+	return []string{e.Rule}
+}
+
 func (e *ExhaustedError) Unwrap() error { return ErrExhausted }
 
 func (e *ExhaustedError) Error() string {
@@ -55,7 +63,8 @@ func (e *ExhaustedError) Error() string {
 		return "no passphrase from this word list fits the policy's lengths and characters" +
 			"\nhint: change generate's words or separator, or use the random style"
 	case e.Rule == "":
-		return "no password was found: the policy needs control or combining characters, or more than 1024"
+		return "no password was found: the policy needs characters that the alphabet lacks, or more than 1024" +
+			"\nhint: add characters with generate's lower, upper or special; control and combining ones are never used"
 	}
 	text := fmt.Sprintf("no password was found: %s stopped %d of %d draws", e.Rule, e.Stopped, e.Draws)
 	if e.passphrase {
