@@ -104,7 +104,7 @@ func (s *byPosition) take(from state, c character, remaining int, budget *Budget
 	budget.Spend(1 + len(from)/24)
 	copy(s.next, from)
 	now := step{
-		position: int(from[positionCell]), remaining: remaining,
+		position: int(from[positionCell]), remaining: remaining, owed: s.length.Min - int(from[positionCell]) - 1,
 		class: int(c.class), previous: int(from[previousClassCell]), same: c.same, seen: int(c.seen),
 	}
 	cells := s.next[firstLeafCell:][:len(s.leaves)]

@@ -252,11 +252,39 @@ func TestProofsCoverAllOfUnicode(t *testing.T) {
 }
 
 func TestWorkStopsAtTheBudget(t *testing.T) {
-	m, err := Compile(c.All{pattern(`a[ab]{40}$`)}, NewAlphabet([]rune("ab")), ample())
+	m, err := Compile(c.All{pattern(`a[ab]{40}b`)}, NewAlphabet([]rune("ab")), ample())
 	if err != nil {
 		t.Fatal(err)
 	}
 	if _, err := m.Sampler(100, NewBudget(100_000)); err == nil {
 		t.Fatal("an automaton of 2^40 states was built within the budget")
+	}
+}
+
+// The patterns have automata of over smallMachine states, so attempts are pruned.
+func TestPruningKeepsCountsAndProofsTrue(t *testing.T) {
+	chars := []rune("ab")
+	for _, source := range []string{`a[ab]{10}$`, `a.{9}b`, `^.*a.{8}(bb|aaa)?$`, `a.{9}(b+$|aa)`} {
+		for _, all := range []c.All{
+			{pattern(source)},
+			{c.Pattern{Regexp: pattern(source).Regexp, Reject: true}},
+			{c.Prefix{N: 12, Of: pattern(source)}},
+		} {
+			m, err := Compile(all, NewAlphabet(chars), ample())
+			if err != nil {
+				t.Fatal(err)
+			}
+			for _, length := range []int{13, 12, 10} {
+				sampler, err := m.Sampler(length, ample())
+				if want := len(enumerate(all, chars, length)); err != nil || sampler.Count().Int64() != int64(want) {
+					t.Fatalf("%s at %d: got %v, %v, want %d", source, length, sampler, err, want)
+				}
+			}
+		}
+	}
+	for longest, want := range map[int]Answer{40: No, 41: Yes} {
+		if got := Possible(c.All{pattern(`a[ab]{40}$`), c.Length{Max: longest}}, NewAlphabet(chars), ample()); got != want {
+			t.Errorf("up to %d: got %v, want %v", longest, got, want)
+		}
 	}
 }

@@ -95,6 +95,7 @@ func (l *leaf) hold(count, remaining int) uint16 {
 type step struct {
 	position  int
 	remaining int // the most characters that can follow
+	owed      int // the fewest that must
 	class     int
 	previous  int  // the class of the character before
 	same      bool // whether it is that very character
@@ -130,7 +131,7 @@ func (l *leaf) advance(cell uint16, s *step, budget *Budget) uint16 {
 			return settled(s.seen < l.max)
 		}
 	case patternLeaf:
-		return l.advancePattern(cell, s.class, remaining == 0, budget)
+		return l.advancePattern(cell, s.class, span{min(s.owed, remaining), remaining}, budget)
 	}
 	return l.hold(count, l.growth(remaining))
 }
@@ -150,13 +151,13 @@ func (l *leaf) continuedBy(s *step) bool {
 	return s.position > 0 && l.follows[s.previous][s.class]
 }
 
-func (l *leaf) advancePattern(cell uint16, class int, last bool, budget *Budget) uint16 {
+func (l *leaf) advancePattern(cell uint16, class int, left span, budget *Budget) uint16 {
 	next := l.machine.next(cell, class, budget)
-	if isOpen(next) && last {
+	if isOpen(next) && left.most == 0 {
 		next = settled(l.machine.states[next].matchesAtEnd)
 	}
 	if isOpen(next) {
-		return next
+		return l.machine.pruned(next, left, budget)
 	}
 	return settled((next == passed) != l.pattern.Reject)
 }

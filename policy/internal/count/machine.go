@@ -16,6 +16,8 @@ type machine struct {
 	examples []rune         // a character of each class
 	states   []machineState
 	known    map[string]uint16
+	// spans is nil until the automaton has grown large.
+	spans []span
 }
 
 type machineState struct {
@@ -79,13 +81,17 @@ func (m *machine) next(state uint16, class int, budget *Budget) uint16 {
 	if from.next[class] != 0 {
 		return from.next[class]
 	}
-	if len(m.states) == passed {
-		budget.Spend(budget.left + 1)
+	if m.full(budget) {
 		return failed
 	}
 	budget.Spend(4 + len(from.threads) + len(m.program.Inst)/32)
 	from.next[class] = m.consume(from, m.examples[class])
 	return from.next[class]
+}
+
+// full ends the budget if there is no number left for another state.
+func (m *machine) full(budget *Budget) bool {
+	return len(m.states) == passed && !budget.Spend(max(0, budget.left)+1)
 }
 
 func (m *machine) consume(from machineState, r rune) uint16 {

@@ -147,6 +147,9 @@ func (m *Model) add(c constraint.Constraint, in scope) formula {
 	case constraint.Pairs:
 		return m.addLeaf(leaf{kind: pairsLeaf, max: c.Max}, in)
 	case constraint.Occurrences:
+		if c.Max < 1 {
+			return formula{need: 1} // Not even an endless class has a character to offer.
+		}
 		return m.addLeaf(leaf{kind: occurrencesLeaf, max: c.Max}, in)
 	case constraint.Prefix:
 		in.horizon = min(in.horizon, c.N)
