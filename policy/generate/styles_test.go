@@ -86,7 +86,12 @@ func TestPassphrasesMeetThePolicy(t *testing.T) {
 		`max_length = 24;`:                `^[a-z-]+$`,
 		`regex = "^\\d"; max_repeat = 1;`: `^\d`,
 		`regex = "(?<=[A-Z]).*\\d";`:      `\d`,
-		`regex = "^(?=.*[a-z])(?=.*[A-Z])(?=.*\\d)(?=.*[!@#$%]).{12,}$";`:      `[!@#$%]`,
+		`regex = "^(?=.*[a-z])(?=.*[A-Z])(?=.*\\d)(?=.*[!@#$%]).{12,}$";`: `[!@#$%]`,
+		`regex = "^.{8,20}$";`:                                                 `^[a-z-]+$`,
+		`regex = "^[A-Za-z0-9!@#]{12,40}$"; min_classes = 4;`:                  `[!@#]`,
+		`not_contain_exact_word = { min_word = 5; };`:                          `^[a-z-]+$`,
+		`not_contain_word = { up_to_length = 64; };`:                           `^.{65}`,
+		`no_occurrences = 3;`:                                                  `^.{9}`,
 		`at_least = { value = 2; rules = { min_upper = 2; min_digits = 2}; };`: `\d\d`,
 	} {
 		t.Run(rules, func(t *testing.T) {

@@ -14,6 +14,8 @@ func NewMeter(c Constraint) Meter {
 	switch c := c.(type) {
 	case Count:
 		return func(p []rune) int { n := c.in(p); return max(0, c.Min-n, n-c.Max) }
+	case Occurrences:
+		return c.excess
 	case Pattern:
 		// A parsed expression prints as one that parses again.
 		compiled := regexp.MustCompile(c.Regexp.String())
@@ -27,6 +29,18 @@ func NewMeter(c Constraint) Meter {
 		return c.meter()
 	}
 	return func(p []rune) int { return faults(Holds(c, p)) }
+}
+
+// excess counts the characters that occur once too often, or more.
+func (c Occurrences) excess(password []rune) (n int) {
+	sorted := slices.Clone(password)
+	slices.Sort(sorted)
+	for i := c.Max; i < len(sorted); i++ {
+		if sorted[i] == sorted[i-c.Max] {
+			n++
+		}
+	}
+	return n
 }
 
 func faults(holds bool) int {

@@ -92,7 +92,17 @@ func (s Settings) Rules() (rules []Rule) {
 // other characters only if no password can do without them.
 func (p *planner) chooseAlphabet() error {
 	all := constraints(p.rules)
-	p.alphabet = p.plainAlphabet(all)
+	// A system that reads only the start of a password may still refuse a
+	// character in the rest, so those that it bans are the first reserve.
+	var pastSignificant []rune
+	everywhere := admitted(all, true)
+	for _, r := range p.plainAlphabet(all) {
+		if everywhere(r) {
+			p.alphabet = append(p.alphabet, r)
+		} else {
+			pastSignificant = append(pastSignificant, r)
+		}
+	}
 	budget := count.NewBudget(proofUnits)
 	possible := func(groups [][]rune) bool {
 		alphabet := count.NewAlphabet(append(slices.Concat(groups...), p.alphabet...))
@@ -105,7 +115,7 @@ func (p *planner) chooseAlphabet() error {
 	if names := conflictIn(p.rules, universe); names != nil {
 		return &ConflictError{Rules: names}
 	}
-	needed := reserves(universe)
+	needed := append([][]rune{pastSignificant}, reserves(universe)...)
 	if !possible(needed) {
 		return &ExhaustedError{}
 	}
@@ -139,14 +149,14 @@ func (p *planner) plainAlphabet(all constraint.All) []rune {
 
 // allowed returns, sorted and once each, the characters that every rule admits.
 func allowed(chars []rune, all constraint.All) []rune {
-	admits := admitted(all)
+	admits := admitted(all, false)
 	slices.Sort(chars)
 	return slices.DeleteFunc(slices.Compact(chars), func(r rune) bool { return !admits(r) })
 }
 
-// admitted returns the test for a character that no rule bans outright. A ban
-// in the significant part of a password is taken to hold for the rest too.
-func admitted(c constraint.Constraint) func(rune) bool {
+// admitted returns the test for a character that no rule bans outright, or
+// with inPrefixes, from the significant part of a password either.
+func admitted(c constraint.Constraint, inPrefixes bool) func(rune) bool {
 	switch c := c.(type) {
 	case constraint.Only:
 		return c.Of.Has
@@ -155,11 +165,13 @@ func admitted(c constraint.Constraint) func(rune) bool {
 			return c.Of.Not().Has
 		}
 	case constraint.Prefix:
-		return admitted(c.Of)
+		if inPrefixes {
+			return admitted(c.Of, true)
+		}
 	case constraint.All:
 		tests := make([]func(rune) bool, len(c))
 		for i, part := range c {
-			tests[i] = admitted(part)
+			tests[i] = admitted(part, inPrefixes)
 		}
 		return func(r rune) bool {
 			return !slices.ContainsFunc(tests, func(admits func(rune) bool) bool { return !admits(r) })

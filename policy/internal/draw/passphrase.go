@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/pwgate/pwgate/policy/internal/constraint"
-	"github.com/pwgate/pwgate/policy/internal/count"
 )
 
 const (
@@ -22,24 +21,19 @@ const (
 type phraser struct {
 	*planner
 	list         []string
+	chars        []rune // for separators and extras
 	filters      []filter
 	lengths      constraint.Length
 	admits       func(rune) bool
 	vocabularies map[spelling]*vocabulary
 }
 
-func (p *planner) passphrases(ctx context.Context) ([]*pool, error) {
-	all := constraints(p.rules)
-	f := &phraser{
-		planner: p, list: p.settings.WordList, filters: filtersOf(p.rules),
-		lengths: count.Lengths(all), admits: admitted(all), vocabularies: map[spelling]*vocabulary{},
-	}
-	if f.list == nil {
-		f.list = effWords()
-	}
+// find returns the plainest passphrases that meet the policy, aiming for so many
+// bits beyond the target; nil if it finds none.
+func (f *phraser) find(ctx context.Context, spare float64) (*pool, error) {
 	// Slow rules are not asked while a layout is sought, so each richer start is
 	// a guess at what they want.
-	plain := layout{spelling: spelling{separator: f.separators()[0]}}
+	plain := layout{spelling: spelling{separator: f.separators()[0]}, spare: spare}
 	rich := f.enriched(plain)
 	for _, start := range []layout{plain, rich, rich.with(f.within(isSpecial))} {
 		chosen, err := f.improve(ctx, start)
@@ -47,7 +41,7 @@ func (p *planner) passphrases(ctx context.Context) ([]*pool, error) {
 			return nil, err
 		}
 		if found, err := f.settle(ctx, chosen); err != nil || found != nil {
-			return []*pool{found}, err
+			return found, err
 		}
 	}
 	return nil, nil
@@ -60,7 +54,7 @@ func (f *phraser) separators() []string {
 	}
 	separators := []string{""}
 	for _, r := range "-._+=,:@#$ " {
-		if slices.Contains(f.alphabet, r) && (len(separators) < 3 || r == ' ') {
+		if slices.Contains(f.chars, r) && (len(separators) < 3 || r == ' ') {
 			separators = slices.Insert(separators, len(separators)-1, string(r))
 		}
 	}
@@ -68,7 +62,7 @@ func (f *phraser) separators() []string {
 }
 
 func (f *phraser) within(has func(rune) bool) []rune {
-	return slices.DeleteFunc(slices.Clone(f.alphabet), func(r rune) bool { return !has(r) })
+	return slices.DeleteFunc(slices.Clone(f.chars), func(r rune) bool { return !has(r) })
 }
 
 func (f *phraser) enriched(l layout) layout {
@@ -206,7 +200,10 @@ func (f *phraser) settle(ctx context.Context, l layout) (best *pool, err error) 
 		if ok, err := f.confirmsAny(ctx, passed); !ok {
 			return best, err
 		}
-		if best = found; found.entropy() >= TargetBits || found.bits < TargetBits || f.settings.Words > 0 {
+		if found.beats(best) {
+			best = found
+		}
+		if found.slow() || found.entropy() >= TargetBits || found.bits < TargetBits || f.settings.Words > 0 {
 			break
 		}
 		l.spare = found.bits - TargetBits + 1

@@ -13,12 +13,15 @@ const (
 	// within about a quarter of a bit.
 	probeKept  = 128
 	probeDraws = 4096
+	// With under fewestKept a probe goes on for longer: one lucky draw would
+	// overstate the entropy, and leave later passwords too few draws.
+	fewestKept     = 4
+	thinProbeDraws = 32_768
 	// probeConfirms and maxConfirms bound the calls to slow rules, in a probe
 	// and for one password.
 	probeConfirms = 8
 	maxConfirms   = 200
 	// safety is how many times the expected number of draws a password may take.
-	// Bad luck exceeds that once in 10^43.
 	safety = 100
 )
 
@@ -49,6 +52,17 @@ func filtersOf(rules []Rule) []filter {
 
 func (p *pool) entropy() float64 { return p.bits + p.checked.bits() }
 
+// slow reports whether a password takes over a thousand draws.
+func (p *pool) slow() bool { return p.checked.kept*1000 < p.checked.drawn }
+
+// beats prefers a pool that is quick to draw from, and then the richer.
+func (p *pool) beats(other *pool) bool {
+	if other == nil || p.slow() != other.slow() {
+		return other == nil || other.slow()
+	}
+	return p.entropy() > other.entropy()
+}
+
 // rate is how many of some draws were kept.
 type rate struct{ kept, drawn int }
 
@@ -58,6 +72,17 @@ func (r rate) bits() float64 {
 		return 0
 	}
 	return math.Log2(float64(r.kept) / float64(r.drawn))
+}
+
+// needsMore reports whether a probe should draw again.
+func (r rate) needsMore(patience int) bool {
+	switch {
+	case r.kept == 0:
+		return r.drawn < patience
+	case r.kept < fewestKept:
+		return r.drawn < thinProbeDraws
+	}
+	return r.kept < probeKept && r.drawn < max(patience, probeDraws)
 }
 
 func (r *rate) add(kept bool) {
@@ -117,7 +142,7 @@ func (s *sieve) measure(ctx context.Context, from *pool, patience int) (passed [
 	if from.exact {
 		return nil, nil
 	}
-	for r := &from.checked; r.kept < probeKept && (r.drawn < patience || r.kept > 0 && r.drawn < probeDraws); {
+	for r := &from.checked; r.needsMore(patience); {
 		password, ok, err := s.try(ctx, from)
 		if err != nil {
 			return nil, err
