@@ -134,6 +134,13 @@ func TestStrictPoliciesAreMet(t *testing.T) {
 		{`rules = { regex = "^(?=.*\\d)(?=.*[A-Z])(?!.*(.)\\1)[A-Z\\d]{30,}$"; };`, `^.{30}$`},
 		{`rules = { regex = "(?<=a) |(?<![a ]) "; };`, ` `},
 		{`rules = { regex = "(?<=^.{24})."; };`, `^.{25,}$`},
+		{`rules = { regex = "a[ab]{40}$"; };`, `a[ab]{40}$`},
+		{`rules = { regex = "[A-Z][A-Z0-9]{19}"; };`, `^.{20}$`},
+		{`rules = { regex = "(?i)\\A((?=.*\\d)[a-f\\d]{32})\\z"; };`, `^.{32}$`},
+		{`rules = { regex = "^[A-Z]{3}-(?!0000)\\d{4}$"; };`, `^.{8}$`},
+		{`rules = { regex = "^(?:(\\d)(?!\\1)){8}$"; };`, `^\d{8}$`},
+		{`trim = true; significant_length = 4; rules = { regex = "^abc $"; };`, `^abc \S$`},
+		{`significant_length = 8; rules = { max_special = 0; }; generate = { length = 12; };`, `^[a-zA-Z\d]{12}$`},
 		{`rules = { whitelist = { value = "é日"; count = 5; }; };`, `[é日]`},
 		{`significant_length = 6; rules = { min_digits = 4; min_upper = 2; };`, `^[A-Z\d]{6}$`},
 		{`significant_length = 6; rules = { min_digits = 6; }; generate = { length = 12; };`, `^\d{6}.{6}$`},
@@ -195,6 +202,10 @@ func TestSeveralPoliciesAreAllMet(t *testing.T) {
 	short := parse(t, "A", `significant_length = 8; rules = { mainframe = true; min_digits = 3; };`)
 	long := parse(t, "B", `rules = { min_length = 20; min_special = 4; };`)
 	sample(t, 20, generate.Options{}, short, long)
+
+	// What the first bans can only stand after its significant part.
+	_, passwords := sample(t, 20, generate.Options{}, short, parse(t, "B", `rules = { whitelist = "!%"; };`))
+	allMatch(t, `^.{8,}[!%]`, passwords)
 }
 
 func TestImpossiblePoliciesNameTheirConflict(t *testing.T) {
@@ -203,6 +214,7 @@ func TestImpossiblePoliciesNameTheirConflict(t *testing.T) {
 		`rules = { min_digits = 5; min_upper = 1; }; generate = { length = 5; };`:                   "min_digits = 5, min_upper = 1 and generate.length conflict",
 		`rules = { min_length = 3; regex = "^\\d+$"; begin_with_letter = true; };`:                  `regex = ^\d+$ and begin_with_letter conflict`,
 		`rules = { min_special = 1; printable_ascii = true; }; generate = { special = ""; };`:       "min_special = 1 and generate.special conflict",
+		`rules = { max_special = 0; }; generate = { style = passphrase; separator = "-"; };`:        "max_special = 0 and generate.separator conflict",
 		`rules = { regex = "a^"; };`:                             "nothing of 1 to 1024 characters meets regex = a^",
 		`trim = true; rules = { regex = "^ "; };`:                "regex = ^  and trim conflict",
 		`significant_length = 8; rules = { min_length = 9; };`:   "min_length = 9 and significant_length = 8 conflict",

@@ -22,7 +22,7 @@ func (r namedRule) isRequired() bool { return r.source == nil || r.source.Status
 // ruleList starts with the policies' rules in order, and ends with the settings.
 type ruleList []namedRule
 
-func rulesOf(policies []*policy.Policy, generation policy.Generation) (rules ruleList) {
+func rulesOf(policies []*policy.Policy, generation policy.Generation) ruleList {
 	// What follows the significant part adds no strength, so unless the settings
 	// ask for more, passwords end there and the rules see the whole of them.
 	horizon := 0
@@ -32,6 +32,21 @@ func rulesOf(policies []*policy.Policy, generation policy.Generation) (rules rul
 	if generation.MaxLength > 0 {
 		horizon = policy.MaxLength
 	}
+	rules := rulesWithin(horizon, horizon, policies)
+	// A significant part that must end in a space needs one more character to keep
+	// trim from it.
+	trims := func(p *policy.Policy) bool { return p.Trim }
+	if horizon < policy.MaxLength && slices.ContainsFunc(policies, trims) && draw.Conflict(rules.forDrawing()) != nil {
+		if longer := rulesWithin(horizon, horizon+1, policies); draw.Conflict(longer.forDrawing()) == nil {
+			return longer
+		}
+	}
+	return rules
+}
+
+// rulesWithin states the rules for passwords of up to the longest length, given
+// the most characters that any of the policies judges.
+func rulesWithin(horizon, longest int, policies []*policy.Policy) (rules ruleList) {
 	var settings ruleList
 	for _, p := range policies {
 		name := func(text string) string {
@@ -44,13 +59,13 @@ func rulesOf(policies []*policy.Policy, generation policy.Generation) (rules rul
 		for _, rule := range p.Rules() {
 			c, exact := rule.Constraint()
 			text := name(rule.String())
-			if c != nil && significantLength(p) < horizon {
+			if c != nil && significantLength(p) < longest {
 				c, text = constraint.Prefix{N: p.SignificantLength, Of: c}, text+" with "+significant
 			}
 			rules = append(rules, namedRule{draw.Rule{Name: text, Constraint: c, Partial: !exact}, rule})
 		}
 		if p.SignificantLength == horizon {
-			settings = append(settings, namedRule{Rule: draw.Rule{Name: name(significant), Constraint: constraint.Length{Max: horizon}}})
+			settings = append(settings, namedRule{Rule: draw.Rule{Name: name(significant), Constraint: constraint.Length{Max: longest}}})
 		}
 		if p.Trim {
 			notSpace := constraint.Chars{Has: func(r rune) bool { return r != ' ' }}
