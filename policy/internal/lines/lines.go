@@ -26,9 +26,9 @@ type Line struct {
 	Number int
 	// Text is the entry in UTF-8. Spaces around it are kept.
 	Text []byte
-	// Other is the line's second reading, if it has quotes or empty columns: with
-	// them where Text is without, and the reverse. A list of what is forbidden
-	// should hold both.
+	// Other is the line's second reading, if it has one: with quotes or empty
+	// columns where Text is without, the reverse, or the first cell of a table's
+	// row. A list of what is forbidden should hold both.
 	Other []byte
 	// Err says why the line could not be read. It never quotes the line.
 	Err error

@@ -131,3 +131,21 @@ func FuzzScanner(f *testing.F) {
 		}
 	})
 }
+
+func TestFirstColumnIsTheOtherReading(t *testing.T) {
+	for input, want := range map[string][]string{
+		"Password,Count\r\nalpha,5\r\n\"be,ta\",\r\n": {"Password", "alpha", "be,ta"},
+		"a,1;note;\nb;;\n":                            {"a,1", "b"},
+		"a\t1\nb\t2\n":                                {"a", "b"},
+		"\"a\",\"1\"\n\"b\",\"2\"\n":                  {"a", "b"},
+		"a,1\nb\nc,3\n":                               {"", "", ""},
+	} {
+		var got []string
+		for s := NewScanner(strings.NewReader(input)); s.Scan(); {
+			got = append(got, string(s.Line().Other))
+		}
+		if !slices.Equal(got, want) {
+			t.Errorf("%q: got %q, want %q", input, got, want)
+		}
+	}
+}

@@ -5,8 +5,8 @@ import (
 	"iter"
 )
 
-// quoting undoes the quotes of a one-column CSV file. Quotes may also be part
-// of a password, so they are removed only where a program would have put them.
+// quoting undoes the quotes and columns of a CSV file. Both may also be part of
+// a password, so they are removed only where a program would have put them.
 type quoting struct {
 	// always is set for a file whose every line is quoted, as Export-Csv writes.
 	always bool
@@ -14,7 +14,9 @@ type quoting struct {
 	typed bool
 	// emptyColumns are the separators that end every line.
 	emptyColumns []byte
-	unquoted     []byte
+	// separator is in every line of what may be a table, and 0 otherwise.
+	separator byte
+	unquoted  []byte
 }
 
 // detectQuoting judges by the start of a file, which may be the whole of it.
@@ -23,10 +25,10 @@ func detectQuoting(start []byte, whole bool) quoting {
 	if typed {
 		start = start[max(lineEnd(start), 0):]
 	}
-	quoted := 0
-	for line := range filledLines(start, whole) {
+	lines, quoted := filledLines(start, whole), 0
+	for line := range lines {
 		if !isQuoted(line) {
-			return quoting{emptyColumns: detectEmptyColumns(filledLines(start, whole))}
+			return quoting{emptyColumns: detectEmptyColumns(lines), separator: detectSeparator(lines)}
 		}
 		quoted++
 	}
@@ -52,55 +54,48 @@ func filledLines(start []byte, whole bool) iter.Seq[[]byte] {
 	}
 }
 
-// detectEmptyColumns returns the separators in which all of several lines end.
-// Excel saves them for cells beside the list that were once filled or formatted.
-func detectEmptyColumns(lines iter.Seq[[]byte]) (separators []byte) {
-	count := 0
-	for line := range lines {
-		last := line[len(line)-1]
-		if last != ',' && last != ';' && last != '\t' {
-			return nil
-		}
-		if count++; count == 1 {
-			separators = line[len(bytes.TrimRight(line, string(last))):]
-		}
-		for !bytes.HasSuffix(line, separators) {
-			separators = separators[1:]
-		}
-	}
-	if count < 2 {
-		return nil
-	}
-	return bytes.Clone(separators)
-}
-
 func (q *quoting) isHeader(lineNumber int) bool { return q.typed && lineNumber <= 2 }
 
 // read returns the likelier reading of a line and, if it has one, the other.
 func (q *quoting) read(line []byte) (text, other []byte) {
-	if cell, padded := bytes.CutSuffix(line, q.emptyColumns); padded && len(q.emptyColumns) > 0 {
-		text, _ = q.unquote(cell)
-		return text, line
+	if q.separator == 0 {
+		return q.unquote(line)
 	}
-	return q.unquote(line)
+	text = bytes.TrimSuffix(line, q.emptyColumns)
+	if cell, isRow := firstCell(text, q.separator); isRow {
+		if isQuoted(cell) {
+			cell = q.withoutQuotes(cell)
+		}
+		return text, cell
+	}
+	if len(text) == len(line) {
+		return q.unquote(line)
+	}
+	text, _ = q.unquote(text)
+	return text, line
 }
 
 func (q *quoting) unquote(line []byte) (text, other []byte) {
 	if !isQuoted(line) {
 		return line, nil
 	}
+	unquoted := q.withoutQuotes(line)
+	// Excel quotes only a cell that holds a quote or a separator.
+	if q.always || bytes.ContainsAny(unquoted, `"`+columnSeparators) {
+		return unquoted, line
+	}
+	return line, unquoted
+}
+
+func (q *quoting) withoutQuotes(cell []byte) []byte {
 	q.unquoted = q.unquoted[:0]
-	for i := 1; i < len(line)-1; i++ {
-		q.unquoted = append(q.unquoted, line[i])
-		if line[i] == '"' {
+	for i := 1; i < len(cell)-1; i++ {
+		q.unquoted = append(q.unquoted, cell[i])
+		if cell[i] == '"' {
 			i++
 		}
 	}
-	// Excel quotes only a cell that holds a quote or a separator.
-	if q.always || bytes.ContainsAny(q.unquoted, "\",;\t") {
-		return q.unquoted, line
-	}
-	return line, q.unquoted
+	return q.unquoted
 }
 
 // isQuoted reports whether a line is one well-formed quoted CSV field.
