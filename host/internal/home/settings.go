@@ -13,6 +13,9 @@ import (
 
 // Settings are the contents of pwgate.cfg.
 type Settings struct {
+	// Written is false if the file is absent, or holds nothing but comments.
+	Written bool
+
 	DefaultPolicy string
 	Language      string
 
@@ -42,6 +45,7 @@ func (s *Settings) read(path string) error {
 	if err != nil {
 		return err
 	}
+	s.Written = len(document) > 0
 	return document.Bind(kvgroup.Section("pwgate", append(s.Accounts.Fields(),
 		kvgroup.String("default_policy", &s.DefaultPolicy),
 		kvgroup.String("language", &s.Language),

@@ -48,6 +48,20 @@ type Login struct {
 	LogoutRedirectPlugin string
 }
 
+// Plugins lists those that the settings name.
+func (l *Login) Plugins() (names []string) {
+	for _, module := range l.Chains.Modules {
+		names = append(names, module.Plugin)
+	}
+	for _, event := range Events() {
+		names = append(names, l.Events[event]...)
+	}
+	if l.LogoutRedirectPlugin != "" {
+		names = append(names, l.LogoutRedirectPlugin)
+	}
+	return names
+}
+
 // Lockout says when failures lead to a block.
 type Lockout struct {
 	// MaxFailures is 0 for no limit.

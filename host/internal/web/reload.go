@@ -82,6 +82,10 @@ func (s *service) reload(stamp uint64) error {
 			err = errors.New(missing)
 		}
 	}
+	// The defaults ask for no second factor, so they must not come of a failed save.
+	if old.host.Home().Settings.Written && !next.host.Home().Settings.Written {
+		err = fmt.Errorf("%s is gone or empty\nhint: to go back to the defaults, write pwgate = { }; in it", home.SettingsFile)
+	}
 	if err == nil {
 		err = next.attach(s.store, old.login, s.log)
 	}

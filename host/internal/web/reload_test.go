@@ -48,12 +48,14 @@ func TestEditsApplyWhileRequestsGoOn(t *testing.T) {
 func TestABrokenEditKeepsTheLastGoodState(t *testing.T) {
 	t.Parallel()
 	for logged, edit := range map[string]testbed.Files{
-		"min_lenght": staffRules("min_lenght = 1;"), //nolint:misspell // the fault under test
-		"absent.sh":  staffRules("plugin = absent.sh;"),
-		"absent.dat": staffRules("blocklist = absent;"),
-		"de.cfg":     {"messages/de.cfg": `MUST = "`},
-		"pwgate.cfg": {"pwgate.cfg": "pwgate = {"},
-		"unknown":    {"policies/staff.cfg": ""},
+		"min_lenght":    staffRules("min_lenght = 1;"), //nolint:misspell // the fault under test
+		"absent.sh":     staffRules("plugin = absent.sh;"),
+		"absent.dat":    staffRules("blocklist = absent;"),
+		"de.cfg":        {"messages/de.cfg": `MUST = "`},
+		"pwgate.cfg":    {"pwgate.cfg": "pwgate = {"},
+		"gone or empty": {"pwgate.cfg": ""},
+		"alarm.sh":      {"pwgate.cfg": "pwgate = { login = { events = { USER_LOGIN_LOCKOUT = alarm.sh; }; }; };"},
+		"unknown":       {"policies/staff.cfg": ""},
 	} {
 		t.Run(logged, func(t *testing.T) {
 			t.Parallel()

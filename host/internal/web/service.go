@@ -84,7 +84,7 @@ func (s *service) start(ctx context.Context) error {
 		return err
 	}
 	for _, missing := range first.missingPlugins {
-		s.log.Warn("a plugin is missing, and its rule cannot pass", "error", missing)
+		s.log.Warn("a plugin is missing, and whatever needs it will fail", "error", missing)
 	}
 	if s.store == nil {
 		s.log.Info("there are no accounts, so only the public check is served; pwgate user add makes the first")

@@ -49,6 +49,9 @@ func loadState(homeDir string, log *slog.Logger) (*state, error) {
 	if err := st.loadPolicies(); err != nil {
 		return nil, err
 	}
+	for _, name := range h.Home().Settings.Login.Plugins() {
+		st.findPlugin(name)
+	}
 	if st.languages, err = loadLanguages(h); err != nil {
 		return nil, err
 	}
@@ -87,11 +90,15 @@ func (st *state) loadPolicies() (err error) {
 func (st *state) findPlugins(rules []*policy.Rule) {
 	for _, rule := range rules {
 		if plugin, isPlugin := rule.Plugin(); isPlugin {
-			if _, err := st.host.Home().Runner.Find(plugin.Name); err != nil && !slices.Contains(st.missingPlugins, err.Error()) {
-				st.missingPlugins = append(st.missingPlugins, err.Error())
-			}
+			st.findPlugin(plugin.Name)
 		}
 		st.findPlugins(rule.Nested())
+	}
+}
+
+func (st *state) findPlugin(name string) {
+	if _, err := st.host.Home().Runner.Find(name); err != nil && !slices.Contains(st.missingPlugins, err.Error()) {
+		st.missingPlugins = append(st.missingPlugins, err.Error())
 	}
 }
 
