@@ -66,10 +66,8 @@ func (c *call) startLogin(body loginJSON) (*login.Progress, error) {
 		request.Method = c.r.URL.Query().Get(methodParameter)
 	}
 	if body.Password != nil {
-		// Without a password the answer would be 200, which a careless client takes for a yes.
-		if request.Password = *body.Password; request.Password == "" {
-			return nil, &login.Refusal{Cause: login.CauseGeneric}
-		}
+		// Taking an empty password for none would give a 200, which a careless client takes for a yes.
+		request.Password, request.PasswordGiven = *body.Password, true
 	}
 	return c.state.login.Start(c.ctx, request)
 }

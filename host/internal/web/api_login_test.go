@@ -131,6 +131,7 @@ func TestForwardedForCountsOnlyFromATrustedProxy(t *testing.T) {
 	if s.With("X-Forwarded-For", "192.0.2.99").Login("staff", password).Want(http.StatusTooManyRequests, "address_locked").Header.Get("Retry-After") == "" {
 		t.Error("no Retry-After")
 	}
+	s.Login("staff", "").Want(http.StatusTooManyRequests)
 	s.Post("/login", form("id", "staff")).Want(http.StatusTooManyRequests, "Too many failed logins")
 	s.awaitLog(t, "possible spoofing")
 

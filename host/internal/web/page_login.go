@@ -15,6 +15,9 @@ import (
 // methodParameter picks a chain or a module, under the legacy host's name for it.
 const methodParameter = "PSF_EXT"
 
+// userParameter fills in the ID, likewise.
+const userParameter = "USERID"
+
 // isDestination reports whether a login may end at the path. Only a list keeps
 // out every spelling of another site.
 func isDestination(path string) bool {
@@ -36,11 +39,26 @@ func (c *call) loginURL(path string, query url.Values) string {
 
 func loginPage(c *call) error {
 	c.say()
-	return c.showLogin(http.StatusOK, "")
+	return c.showLogin(http.StatusOK, c.r.URL.Query().Get(userParameter))
+}
+
+// frontPage is the check page, except for the legacy host's links to its login.
+func frontPage(c *call) error {
+	asked := c.r.URL.Query()
+	if c.state.login == nil || !asked.Has(userParameter) && !asked.Has(methodParameter) {
+		return checkPage(c)
+	}
+	query := url.Values{}
+	for theirs, ours := range map[string]string{userParameter: userParameter, "LANG": "lang"} {
+		if value := asked.Get(theirs); value != "" {
+			query.Set(ours, value)
+		}
+	}
+	return c.redirect(c.loginURL("/login", query))
 }
 
 func afterLogoutPage(c *call) error {
-	id := c.r.URL.Query().Get("USERID")
+	id := c.r.URL.Query().Get(userParameter)
 	if id != "" && c.cookie(sessionCookie) == "" {
 		c.notice(view.Good, c.language().T("SAY_SIGNED_OUT"))
 	}

@@ -58,6 +58,9 @@ func TestLoginAndARequiredSuggestionWithoutTheScript(t *testing.T) {
 	home := newHome(t, "", testbed.Files{"policies/staff.cfg": "policy STAFF = { rules = { min_length = 12; suggestions = 2; }; }"})
 	staffed(t, home)
 	s := serve(t, home)
+	const link = "/login?PSF_EXT=password.pss&USERID=staff&lang=de-de"
+	wantRedirect(t, s.Get("/?LANG=de-de&USERID=staff&PSF_EXT=password.pss"), link)
+	s.Get(link).Want(http.StatusOK, `value="staff"`, `lang="de"`)
 	wantRedirect(t, s.Get("/password"), "/login?next=%2Fpassword")
 	wantRedirect(t, s.Post("/login?next=//other.example", form("id", "staff")), "/login/step")
 	halfway := s.With("Cookie", loginCookie+"="+cookieOf(t, s.Post("/login", form("id", "staff")), loginCookie))
@@ -152,7 +155,7 @@ func TestEveryTextExistsInBothLanguages(t *testing.T) {
 			if key == "" {
 				key = "ERROR_" + strings.ToUpper(match[2])
 			}
-			noText := slices.Contains([]string{"DEFAULT", "PSF_EXT", "USERID", "ERROR_BAD_REQUEST", "ERROR_REFUSED", "ERROR_NOT_RECENT"}, key)
+			noText := slices.Contains([]string{"DEFAULT", "PSF_EXT", "USERID", "LANG", "ERROR_BAD_REQUEST", "ERROR_REFUSED", "ERROR_NOT_RECENT"}, key)
 			if !noText && !strings.HasSuffix(source, "_test.go") && !strings.Contains(english, "PAGE_"+key+" =") {
 				t.Errorf("%s uses the text %s, which there is not", source, key)
 			}

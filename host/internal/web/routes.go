@@ -50,7 +50,7 @@ func routes() []route {
 		{pattern: "POST /v1/unlock", audience: helpDesk, scope: login.ScopeReset, lane: browsing, handle: apiUnlock},
 
 		{pattern: "GET /assets/{name}", audience: anyone, lane: unlimited, handle: serveAsset},
-		{pattern: "GET /{$}", audience: visitors, lane: browsing, handle: checkPage},
+		{pattern: "GET /{$}", audience: visitors, lane: browsing, handle: frontPage},
 		{pattern: "POST /{$}", audience: visitors, lane: checking, handle: checkPage, judges: true},
 
 		{pattern: "GET /login", audience: signingIn, lane: browsing, handle: loginPage},
