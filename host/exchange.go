@@ -12,19 +12,6 @@ import (
 	"github.com/pwgate/pwgate/policy"
 )
 
-// Transport carries a request to a plugin and brings back what it wrote. Its
-// errors hold none of the call's secrets.
-type Transport interface {
-	Run(ctx context.Context, plugin string, call Call) (Output, error)
-}
-
-type (
-	// Call is one exchange with a plugin.
-	Call = runner.Call
-	// Output is what a plugin wrote, and its exit code.
-	Output = runner.Output
-)
-
 // PluginError says that a plugin failed to do its job. It holds no password.
 type PluginError struct{ Err error }
 
@@ -37,10 +24,10 @@ func pluginErrorf(plugin, format string, args ...any) error {
 
 // send makes one exchange, and returns the reply's root group whatever the exit
 // code.
-func (h *Host) send(ctx context.Context, plugin string, request kvgroup.Entry, call Call) (kvgroup.Entry, Output, error) {
+func (h *Host) send(ctx context.Context, plugin string, request kvgroup.Entry, call runner.Call) (kvgroup.Entry, runner.Output, error) {
 	var err error
 	if call.Request, err = kvgroup.Marshal(kvgroup.Entries{request}, kvgroup.V1); err != nil {
-		return kvgroup.Entry{}, Output{}, pluginErrorf(plugin, "writing the request: %w", err)
+		return kvgroup.Entry{}, runner.Output{}, pluginErrorf(plugin, "writing the request: %w", err)
 	}
 	output, err := h.transport.Run(ctx, plugin, call)
 	if err != nil {
@@ -60,7 +47,7 @@ func (h *Host) send(ctx context.Context, plugin string, request kvgroup.Entry, c
 	return reply, output, pluginErrorf(plugin, "unreadable reply: %w", err)
 }
 
-func exitError(plugin string, output Output, errmsg string, call Call) error {
+func exitError(plugin string, output runner.Output, errmsg string, call runner.Call) error {
 	said := runner.Excerpt(runner.Scrub(errmsg, call.Secrets) + " " + output.Stderr)
 	if said == "" {
 		return pluginErrorf(plugin, "exited with code %d", output.ExitCode)
@@ -70,7 +57,7 @@ func exitError(plugin string, output Output, errmsg string, call Call) error {
 
 // ask makes an exchange that must succeed. Its error is a [*PluginError], which
 // wraps a [*protocol.Failure] if the plugin declined in good order.
-func ask[Reply any](ctx context.Context, h *Host, plugin string, request kvgroup.Entry, call Call, decode func(kvgroup.Entry) (Reply, error)) (Reply, error) {
+func ask[Reply any](ctx context.Context, h *Host, plugin string, request kvgroup.Entry, call runner.Call, decode func(kvgroup.Entry) (Reply, error)) (Reply, error) {
 	var none Reply
 	root, output, err := h.send(ctx, plugin, request, call)
 	if err != nil {

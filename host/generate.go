@@ -45,6 +45,8 @@ func (h *Host) Generate(ctx context.Context, request Request, n int) (Generated,
 // once: it hands each to use, and stops at its first error. A style selects the
 // built-in generator even if the policy names a plugin. It returns the style
 // that the built-in generator took, or none for a plugin.
+//
+// It serves pwgate's own packages, and is not part of the kept API.
 func (h *Host) GenerateEach(ctx context.Context, request Request, n int, style policy.Style, use func(password string) error) (Entropy, policy.Style, error) {
 	job, err := h.newGeneration(request, n)
 	if err != nil {
@@ -73,6 +75,8 @@ func (h *Host) GenerateEach(ctx context.Context, request Request, n int, style p
 // Candidates returns n passwords as the policy's generator offers them, before
 // any is checked and dropped. They show how hard a policy is to generate for,
 // and must not be used.
+//
+// It serves pwgate's own packages, and is not part of the kept API.
 func (h *Host) Candidates(ctx context.Context, request Request, n int) ([]string, error) {
 	job, err := h.newGeneration(request, n)
 	if err != nil {

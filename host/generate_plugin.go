@@ -10,6 +10,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/pwgate/pwgate/host/internal/runner"
 	"github.com/pwgate/pwgate/kvgroup"
 	"github.com/pwgate/pwgate/plugins/protocol"
 	"github.com/pwgate/pwgate/policy"
@@ -111,7 +112,7 @@ func (g *generation) askPlugin(ctx context.Context, n int) (protocol.GenerateRep
 	for _, p := range g.policies {
 		request.Policies = append(request.Policies, withoutAffixes(p.Encode()))
 	}
-	reply, err := ask(ctx, g.host, g.settings.Plugin, request.Encode(), Call{MakesSecrets: true}, protocol.DecodeGenerateReply)
+	reply, err := ask(ctx, g.host, g.settings.Plugin, request.Encode(), runner.Call{MakesSecrets: true}, protocol.DecodeGenerateReply)
 	if failure, ok := errors.AsType[*protocol.Failure](err); ok && failure.Retval == protocol.RetvalRefused {
 		return reply, g.blame(ctx, err)
 	}

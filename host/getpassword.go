@@ -14,7 +14,7 @@ import (
 func (h *Host) GetPassword(ctx context.Context, sessionID string, recipient, viewer policy.User) (protocol.GetPasswordReply, error) {
 	plugin := h.home.Settings.GetPasswordPlugin
 	request := protocol.GetPasswordRequest{SessionID: sessionID, Recipient: wireUser(recipient), Viewer: wireUser(viewer)}
-	reply, err := ask(ctx, h, plugin, request.Encode(), Call{MakesSecrets: true}, protocol.DecodeGetPasswordReply)
+	reply, err := ask(ctx, h, plugin, request.Encode(), runner.Call{MakesSecrets: true}, protocol.DecodeGetPasswordReply)
 	if err != nil {
 		return protocol.GetPasswordReply{}, err
 	}

@@ -3,7 +3,7 @@
 // To judge a password, [Open] a home and call [Host.Check]. The command line,
 // the service, the hooks and the pwpolicy plugin are all shells over that call.
 // The package links no database and no RPC: history comes in with the
-// [Request], and resident plugins through [Host.WithTransport].
+// [Request], and plugins are started once a call.
 package host
 
 import (
@@ -12,6 +12,7 @@ import (
 	"sync"
 
 	"github.com/pwgate/pwgate/host/internal/home"
+	"github.com/pwgate/pwgate/host/internal/runner"
 	"github.com/pwgate/pwgate/policy"
 )
 
@@ -19,7 +20,7 @@ import (
 // settings, policies and lists. It is safe for concurrent use.
 type Host struct {
 	home      *home.Home
-	transport Transport
+	transport runner.Caller
 	// pluginRules maps a plugin's name to its []protocol.Rule.
 	pluginRules sync.Map
 }
@@ -35,9 +36,13 @@ func Open(dir string) (*Host, error) {
 }
 
 // WithTransport returns a host of the same home that reaches plugins through t.
-func (h *Host) WithTransport(t Transport) *Host { return &Host{home: h.home, transport: t} }
+//
+// It serves pwgate's own packages, and is not part of the kept API.
+func (h *Host) WithTransport(t runner.Caller) *Host { return &Host{home: h.home, transport: t} }
 
-// Home serves the packages below this one. Its type is not part of the API.
+// Home returns the settings, the policies and the plugin runner.
+//
+// It serves pwgate's own packages, and is not part of the kept API.
 func (h *Host) Home() *home.Home { return h.home }
 
 // PolicyIDs returns the ID of every policy, the built-in ones included.

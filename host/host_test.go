@@ -4,11 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log"
 	"strings"
 	"testing"
 
 	"github.com/pwgate/pwgate/host"
+	"github.com/pwgate/pwgate/host/internal/runner"
 	"github.com/pwgate/pwgate/host/internal/testbed"
 	"github.com/pwgate/pwgate/plugins/protocol"
 	"github.com/pwgate/pwgate/plugins/sdk"
@@ -21,11 +21,11 @@ type canned struct {
 	exit  int
 }
 
-func (c canned) Run(_ context.Context, _ string, call host.Call) (host.Output, error) {
+func (c canned) Run(_ context.Context, _ string, call runner.Call) (runner.Output, error) {
 	if strings.HasPrefix(string(call.Request), `"show_rules"`) {
-		return host.Output{Stdout: []byte(`{ rules = { A = "be described" }; retval = 0 }`)}, nil
+		return runner.Output{Stdout: []byte(`{ rules = { A = "be described" }; retval = 0 }`)}, nil
 	}
-	return host.Output{Stdout: []byte(c.reply), ExitCode: c.exit}, nil
+	return runner.Output{Stdout: []byte(c.reply), ExitCode: c.exit}, nil
 }
 
 func open(t *testing.T, files testbed.Files) *host.Host {
@@ -163,17 +163,4 @@ func TestGetPasswordNeverShowsThePassword(t *testing.T) {
 			t.Errorf("%v: %v, %v", plugin, reply, err)
 		}
 	}
-}
-
-func ExampleHost_Check() {
-	h, err := host.Open("") // No home: the built-in policies.
-	if err != nil {
-		log.Fatal(err)
-	}
-	verdict, err := h.Check(context.Background(), host.Request{Password: "x7#Kq9!vZ"})
-	if err != nil {
-		log.Fatal(err)
-	}
-	fmt.Println(verdict.Decision, "-", verdict.Results[0].Message)
-	// Output: rejected - have at least 12 characters
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/pwgate/pwgate/host/internal/runner"
 	"github.com/pwgate/pwgate/plugins/protocol"
 )
 
@@ -24,7 +25,7 @@ func (h *Host) Logout(ctx context.Context, request protocol.LogoutRequest) (stri
 		return "", errors.New("the address must be an http or https URL with a host and no user")
 	}
 	plugin := cmp.Or(h.home.Settings.Login.LogoutRedirectPlugin, "logoutredirect")
-	reply, err := ask(ctx, h, plugin, request.Encode(), Call{}, protocol.DecodeLogoutReply)
+	reply, err := ask(ctx, h, plugin, request.Encode(), runner.Call{}, protocol.DecodeLogoutReply)
 	if err != nil {
 		return "", err
 	}

@@ -17,7 +17,7 @@ func (h *Host) describe(ctx context.Context, rule policy.PluginRule) ([]protocol
 	if rules, known := h.pluginRules.Load(rule.Name); known {
 		return rules.([]protocol.Rule), nil
 	}
-	reply, err := ask(ctx, h, rule.Name, protocol.RulesRequest{}.Encode(), Call{Timeout: rule.Timeout}, protocol.DecodeRulesReply)
+	reply, err := ask(ctx, h, rule.Name, protocol.RulesRequest{}.Encode(), runner.Call{Timeout: rule.Timeout}, protocol.DecodeRulesReply)
 	if err == nil {
 		h.pluginRules.Store(rule.Name, reply.Rules)
 	}
@@ -59,7 +59,7 @@ func (s strengthPlugins) Check(ctx context.Context, p *policy.Policy, rule polic
 			return unchecked(err)
 		}
 	}
-	call := Call{Timeout: rule.Timeout, Secrets: words.secrets}
+	call := runner.Call{Timeout: rule.Timeout, Secrets: words.secrets}
 	root, output, err := s.host.send(ctx, rule.Name, s.wireRequest(p, password).Encode(), call)
 	if err != nil {
 		return unchecked(err)

@@ -56,6 +56,8 @@ func unknownKey(e Entry, fields []Field) error {
 
 // Nearest returns the choice that the fewest edits turn name into, ignoring
 // case, or "" if there are no choices.
+//
+// It serves pwgate's own packages, and is not part of the kept API.
 func Nearest(name string, choices []string) string {
 	const longestCompared = 100
 	typed := []rune(strings.ToLower(name))

@@ -22,6 +22,8 @@ const undecodable = 0x81
 // through unchanged, and a broken UTF-16 or UTF-32 sequence comes out as a byte
 // that is not UTF-8, so the caller decides what to do about invalid text.
 // The reader never waits for more input than the next character needs.
+//
+// It serves pwgate's own packages, and is not part of the kept API.
 func NewTextReader(r io.Reader) io.Reader {
 	return &textReader{source: bufio.NewReader(r)}
 }

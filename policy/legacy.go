@@ -18,6 +18,8 @@ const (
 // Strength returns the policy as far as the legacy strength group can state it:
 // every key, with an empty value where the policy has no such rule. Of a rule
 // that repeats it gives the strictest number.
+//
+// It serves pwgate's own packages, and is not part of the kept API.
 func (p *Policy) Strength() kvgroup.Entries {
 	entries := kvgroup.Entries{kvgroup.Pair(legacyGenerator, p.Generation.Plugin), kvgroup.Pair(legacySignificant, "")}
 	if p.SignificantLength > 0 {
@@ -69,6 +71,8 @@ func ImportStrength(id string, strength kvgroup.Entries) (kvgroup.Entry, error) 
 // CompileStrength returns the policy to generate for when a legacy host sends
 // that strength group. It ignores unknown keys, and where a key can be read two
 // ways it takes the stricter.
+//
+// It serves pwgate's own packages, and is not part of the kept API.
 func CompileStrength(id string, strength kvgroup.Entries) (*Policy, error) {
 	translation := legacyTranslation{stricter: true}
 	fields := translation.fields()

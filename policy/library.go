@@ -107,6 +107,8 @@ func (l *Library) Add(document kvgroup.Entries) ([]string, error) {
 // With returns a library in which the policies of the file replace any of the
 // same ID, and the IDs of those that no other in the file extends. The receiver
 // stays as it is.
+//
+// It serves pwgate's own packages, and is not part of the kept API.
 func (l *Library) With(path string) (*Library, []string, error) {
 	overlay := &Library{Folders: l.Folders}
 	ids, err := overlay.AddFile(path)

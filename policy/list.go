@@ -9,9 +9,13 @@ import (
 // ListScanner reads a list of passwords or words, one a line, as people save
 // it: any line end, byte-order marks, UTF-8, UTF-16, Windows-1252, blank lines
 // and a spreadsheet's quoting. It streams in constant memory.
+//
+// It serves pwgate's own packages, and is not part of the kept API.
 type ListScanner struct{ lines *lines.Scanner }
 
 // NewListScanner returns a scanner of the list in r.
+//
+// It serves pwgate's own packages, and is not part of the kept API.
 func NewListScanner(r io.Reader) *ListScanner { return &ListScanner{lines.NewScanner(r)} }
 
 // Scan moves to the next line that is not blank, and reports whether there is one.

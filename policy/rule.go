@@ -112,9 +112,10 @@ func (r *Rule) History() (HistoryRule, bool) {
 	return *r.history, true
 }
 
-// Constraint serves package generate, and its type is not part of the API. It
-// returns what every password that passes the rule meets, or nil, and whether
-// that is the whole rule.
+// Constraint returns what every password that passes the rule meets, or nil, and
+// whether that is the whole rule.
+//
+// It serves pwgate's own packages, and is not part of the kept API.
 func (r *Rule) Constraint() (c constraint.Constraint, exact bool) { return r.constraint, r.exact }
 
 func (r *Rule) callsPlugin() bool {

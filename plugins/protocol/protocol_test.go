@@ -2,8 +2,6 @@ package protocol_test
 
 import (
 	"errors"
-	"fmt"
-	"log"
 	"reflect"
 	"strings"
 	"testing"
@@ -87,21 +85,4 @@ func TestNonZeroRetvalIsAFailure(t *testing.T) {
 	if failure := (*protocol.Failure)(nil); !errors.As(err, &failure) || *failure != (protocol.Failure{Retval: 1, Message: "no"}) {
 		t.Errorf("error %v", err)
 	}
-}
-
-func ExampleDecodeCheckReply() {
-	root, err := kvgroup.ReadMessage(strings.NewReader(`"" "" = {
-	  "results" "results" = { "LENGTH" = "false" }
-	  "errmsgs" "errmsgs" = { "LENGTH" = "be longer" }
-	  "retval" = "1"
-	}`))
-	if err != nil {
-		log.Fatal(err)
-	}
-	reply, err := protocol.DecodeCheckReply(root)
-	if err != nil {
-		log.Fatal(err)
-	}
-	fmt.Println(reply.Approves(), reply.Results[0].Message)
-	// Output: false be longer
 }

@@ -9,16 +9,15 @@
 package resident
 
 import (
-	"fmt"
 	"os"
-	"slices"
-	"strings"
 
 	"github.com/pwgate/pwgate/plugins/sdk"
 )
 
-// The contract between a host and a resident plugin. Plugins that use [Main]
-// need none of it.
+// The contract between a host and a resident plugin. The values are kept, but
+// plugins that use [Main] need none of these names.
+//
+// Each serves pwgate's own packages, and is not part of the kept API.
 const (
 	// CookieKey is the variable by which a host asks for a resident.
 	CookieKey = "PWGATE_RESIDENT"
@@ -36,8 +35,6 @@ const (
 	Method  = "Exchange"
 )
 
-const exitUsage = 2
-
 // Main runs the plugin as this process and exits: as a resident if the host
 // asks for that, and otherwise exactly as [sdk.Main] does.
 func Main(p sdk.Plugin) {
@@ -46,29 +43,5 @@ func Main(p sdk.Plugin) {
 		return
 	}
 	serve(p)
-	os.Exit(0)
-}
-
-// MainOf is the main function of an executable that holds several plugins and
-// serves, as a resident only, the one that the host names.
-func MainOf(name string, plugins ...sdk.Plugin) {
-	var names []string
-	for _, p := range plugins {
-		if os.Getenv(CookieKey) == Cookie && os.Getenv(NameKey) == p.Name {
-			Main(p)
-		}
-		names = append(names, p.Name)
-	}
-	usage := fmt.Sprintf("Usage: %s --help | --version\n\npwgate starts this program itself, to keep one of these plugins running:\n  %s\n",
-		name, strings.Join(names, "\n  "))
-	switch args := os.Args[1:]; {
-	case slices.Equal(args, []string{"--version"}):
-		fmt.Println(name, sdk.Version())
-	case slices.Equal(args, []string{"--help"}), slices.Equal(args, []string{"-h"}):
-		fmt.Print(usage)
-	default:
-		fmt.Fprint(os.Stderr, usage)
-		os.Exit(exitUsage)
-	}
 	os.Exit(0)
 }

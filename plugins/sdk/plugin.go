@@ -21,6 +21,8 @@ import (
 var version = "devel"
 
 // Version returns the version of pwgate that the program was built from.
+//
+// It serves pwgate's own packages, and is not part of the kept API.
 func Version() string { return version }
 
 // Handler answers one request. It must be safe for concurrent use, since a

@@ -80,6 +80,8 @@ func (g *Generator) Style() policy.Style { return policy.Style(g.plan.Style) }
 // Candidates returns n draws as they are before the rules that cannot be counted
 // filter them, and without prefix and suffix. They show how hard a policy is to
 // generate for, and must not be used as passwords.
+//
+// It serves pwgate's own packages, and is not part of the kept API.
 func Candidates(ctx context.Context, n int, options Options, policies ...*policy.Policy) ([]string, error) {
 	request, err := newRequest(options, policies)
 	if err != nil {
@@ -104,6 +106,8 @@ func Candidates(ctx context.Context, n int, options Options, policies ...*policy
 
 // Settings returns the generate settings that hold for several policies: each
 // comes from the first policy that sets it.
+//
+// It serves pwgate's own packages, and is not part of the kept API.
 func Settings(policies ...*policy.Policy) policy.Generation {
 	var merged policy.Generation
 	for _, p := range policies {

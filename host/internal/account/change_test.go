@@ -9,7 +9,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pwgate/pwgate/host"
 	"github.com/pwgate/pwgate/host/internal/account"
 	"github.com/pwgate/pwgate/host/internal/runner"
 	"github.com/pwgate/pwgate/host/internal/store"
@@ -153,7 +152,7 @@ func TestTargetThatIsDown(t *testing.T) {
 // fixedPassword stands in for the get-password plugin.
 type fixedPassword string
 
-func (p fixedPassword) Run(context.Context, string, host.Call) (runner.Output, error) {
+func (p fixedPassword) Run(context.Context, string, runner.Call) (runner.Output, error) {
 	return runner.Output{Stdout: []byte(`"" "" = { "password" = "` + p + `" "description" = "the usual" }`)}, nil
 }
 

@@ -107,7 +107,7 @@ func checkImports(t *testing.T, pkg goPackage) {
 // checkPlace keeps the importable packages few, since what they export stays for good.
 func checkPlace(t *testing.T, pkg goPackage) {
 	importable := []string{"kvgroup", "policy", "policy/generate", "plugins/protocol", "plugins/sdk", "plugins/resident", "host"}
-	entryPoints := []string{"host/cli", "host/pwpolicy"}
+	entryPoints := []string{"host/cli", "host/pwpolicy", "host/shipped"}
 	for _, name := range testbed.Names(t) {
 		entryPoints = append(entryPoints, "plugins/"+name)
 	}

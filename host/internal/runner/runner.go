@@ -42,7 +42,7 @@ type Runner struct {
 	Pins map[string]string
 }
 
-// A Caller runs plugins as a Runner does.
+// A Caller runs plugins as a Runner does. Its errors hold none of a call's secrets.
 type Caller interface {
 	Run(ctx context.Context, name string, call Call) (Output, error)
 }
