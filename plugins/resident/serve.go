@@ -74,15 +74,8 @@ func (*server) GRPCClient(context.Context, *plugin.GRPCBroker, *grpc.ClientConn)
 // exchange answers the requests of one stream in turn.
 func (s *server) exchange(_ any, stream grpc.ServerStream) error {
 	ctx := stream.Context()
-	returned := make(chan struct{})
-	defer close(returned)
-	context.AfterFunc(ctx, func() {
-		select {
-		case <-returned:
-		case <-time.After(abandonedLimit):
-			os.Exit(1)
-		}
-	})
+	returned := whenAbandoned(ctx, func() { os.Exit(1) })
+	defer returned()
 	for {
 		var request wrapperspb.BytesValue
 		if err := stream.RecvMsg(&request); errors.Is(err, io.EOF) {
@@ -95,6 +88,19 @@ func (s *server) exchange(_ any, stream grpc.ServerStream) error {
 			return err
 		}
 	}
+}
+
+// whenAbandoned calls giveUp unless returned is called within abandonedLimit of ctx's end.
+func whenAbandoned(ctx context.Context, giveUp func()) (returned func()) {
+	done := make(chan struct{})
+	context.AfterFunc(ctx, func() {
+		select {
+		case <-done:
+		case <-time.After(abandonedLimit):
+			giveUp()
+		}
+	})
+	return func() { close(done) }
 }
 
 func (s *server) answer(ctx context.Context, request io.Reader) (reply []byte, exitCode int) {

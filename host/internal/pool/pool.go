@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/pwgate/pwgate/host/internal/runner"
 )
@@ -17,6 +18,9 @@ import (
 type Pool struct {
 	runner *runner.Runner
 	log    *slog.Logger
+	// lifetime bounds how long a resident keeps what it has read, leaked or
+	// been told, and ends those that are no longer called.
+	lifetime time.Duration
 
 	// ctx ends with Close, and every resident with it.
 	ctx       context.Context
@@ -37,7 +41,7 @@ func New(r *runner.Runner, log *slog.Logger) *Pool {
 		log = slog.New(slog.DiscardHandler)
 	}
 	ctx, cancel := context.WithCancel(context.Background())
-	return &Pool{runner: r, log: log, ctx: ctx, cancel: cancel, slots: map[slotKey]*slot{}}
+	return &Pool{runner: r, log: log, lifetime: time.Minute, ctx: ctx, cancel: cancel, slots: map[slotKey]*slot{}}
 }
 
 // Run is [runner.Runner.Run], except that a resident's stderr is not returned:

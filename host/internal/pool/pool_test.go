@@ -191,6 +191,44 @@ func TestEditsApplyToTheNextCall(t *testing.T) {
 	}
 }
 
+func TestEditsInANamedHomeStartANewResident(t *testing.T) {
+	p, dir := withMoody(t, testbed.Files{"moody.cfg": "moody = { word_file = home; }", "home/policies/a.cfg": "one"})
+	last := ask(t, p, "", "pid")
+	for _, edit := range []struct {
+		file     string
+		restarts bool
+	}{
+		{"home/policies/a.cfg", true},
+		{"home/pwgate.cfg", true},
+		{"home/dictionary/custom.dat", true},
+		{"home/policies/b.cfg", true},
+		{"home/data/cache", false},
+	} {
+		testbed.Write(t, dir, testbed.Files{edit.file: "edited"})
+		pid := ask(t, p, "", "pid")
+		if (pid != last) != edit.restarts || p.PID("moody", runner.Call{}) == 0 {
+			t.Errorf("after writing %s, process %s answers in place of %s", edit.file, pid, last)
+		}
+		last = pid
+	}
+}
+
+func TestOldResidentFinishesItsCallAndEnds(t *testing.T) {
+	p, _ := withMoody(t, nil)
+	p.lifetime = time.Millisecond
+	watch := rogue.NewWatch(t)
+	first := ask(t, p, "watch "+watch.Address(), "pid")
+	watch.Started(1)
+	watch.Ended(1)
+	if pid := ask(t, p, "", "pid"); first == "" || pid == first {
+		t.Errorf("process %q answered, and then %q", first, pid)
+	}
+	p.Close()
+	if backoff := p.slot("moody", runner.Call{}).backoff; backoff != 0 {
+		t.Errorf("old age was taken for a failure: backed off for %v", backoff)
+	}
+}
+
 func TestCloseEndsResidents(t *testing.T) {
 	p, _ := withMoody(t, nil)
 	watch := rogue.NewWatch(t)

@@ -13,9 +13,6 @@ import (
 const (
 	firstBackoff   = 100 * time.Millisecond
 	longestBackoff = 30 * time.Second
-	// lifetime bounds how long a resident keeps what it has read, leaked or
-	// been told, and ends those that are no longer called.
-	lifetime = time.Minute
 )
 
 // A slot is the place of one plugin's resident, through its restarts.
@@ -139,7 +136,7 @@ func (s *slot) supervise(ctx context.Context, in *instance, l launch) {
 	in.connection = c
 	close(in.ready)
 
-	expiry := time.AfterFunc(lifetime, func() { s.locked(func() { s.retire(in) }) })
+	expiry := time.AfterFunc(s.pool.lifetime, func() { s.locked(func() { s.retire(in) }) })
 	defer expiry.Stop()
 	select {
 	case <-ctx.Done():

@@ -60,6 +60,10 @@ func namedFiles(settings kvgroup.Entries, dir string) []string {
 		case !info.IsDir():
 			files = append(files, path)
 		default:
+			// These count even while absent, and a folder changes when it gains a file.
+			for _, name := range []string{"pwgate.cfg", "policies", "messages", "dictionary"} {
+				files = append(files, filepath.Join(path, name))
+			}
 			for _, pattern := range []string{"*.cfg", "policies/*", "messages/*", "dictionary/*"} {
 				names, _ := fs.Glob(os.DirFS(path), pattern)
 				for _, name := range names {

@@ -52,6 +52,8 @@ func act(order string) {
 	case "wait":
 		conn, _ := net.Dial("tcp", argument)
 		io.Copy(io.Discard, conn)
+	case "watch":
+		watch(argument)
 	case "spawn":
 		self, _ := os.Executable()
 		exec.Command(self, argument).Start()
