@@ -54,7 +54,7 @@ func configure(settings kvgroup.Entries) (sdk.Handler, error) {
 		}
 		return handler(courier.send, cmp.Or(description, "The new password has been sent to the user.")), nil
 	}
-	return nil, errors.New("neither template nor deliver is set\nhint: copy samples/configs/getpassword.cfg beside the plugin")
+	return nil, errors.New("neither template nor deliver is set\nhint: copy samples/configs/getpassword.cfg into the home's plugin folder, or beside the plugin")
 }
 
 func handler(makePassword source, description string) sdk.Handler {
