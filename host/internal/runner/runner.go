@@ -110,7 +110,8 @@ func (timeoutError) Is(target error) bool { return target == ErrTimeout }
 // Excerpt shortens scrubbed text to one line that fits in an error.
 func Excerpt(text string) string {
 	const limit = 300
-	line := strings.Join(strings.Fields(Printable(text)), " ")
+	text = strings.ReplaceAll(Printable(text), "\nhint: ", "; hint: ")
+	line := strings.Join(strings.Fields(text), " ")
 	if len(line) <= limit {
 		return line
 	}

@@ -128,3 +128,9 @@ func TestStderrHoldsNoSecret(t *testing.T) {
 		t.Errorf("a secret cut in two gave %q, %v", got, err)
 	}
 }
+
+func TestExcerptSetsAHintApart(t *testing.T) {
+	if got := Excerpt("no settings\nhint: write some\n"); got != "no settings; hint: write some" {
+		t.Errorf("got %q", got)
+	}
+}
