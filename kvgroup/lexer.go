@@ -19,10 +19,12 @@ const (
 	closeType
 )
 
-// lexed is a token in a third of the room that participle's take, since a
-// document that is refused at its last line should not cost much.
+// lexed is a token in a third of the room that participle's take, and without a
+// pointer for the collector to follow: a document that is refused at its last
+// line should not cost much.
 type lexed struct {
-	text         string
+	// start and end place the token's text in the lexer's.
+	start, end   int32
 	line, column int32
 	role         lexer.TokenType
 }
@@ -37,11 +39,13 @@ type roleLexer struct {
 	oneMessage bool
 
 	tokens  []lexed
+	text    strings.Builder
 	entries int
 	// texts holds those read since the last entry ended.
 	texts []token
-	// assigning is the = that still waits for its value or group.
-	assigning *token
+	// assigning is set while the = at equalsAt waits for its value or group.
+	assigning bool
+	equalsAt  Position
 	open      []Position
 	// sawTerminator is the mark of version 2.
 	sawTerminator bool
@@ -108,7 +112,7 @@ func (l *roleLexer) acceptText(tok token) error {
 	if l.curlyString == nil && strings.ContainsAny(tok.text, "“”") {
 		l.curlyString = new(tok.pos)
 	}
-	if l.assigning == nil {
+	if !l.assigning {
 		if len(l.texts) == 2 {
 			return l.strayText()
 		}
@@ -124,15 +128,15 @@ func (l *roleLexer) acceptText(tok token) error {
 }
 
 func (l *roleLexer) acceptEquals(tok token) error {
-	if l.assigning != nil || len(l.texts) == 0 {
+	if l.assigning || len(l.texts) == 0 {
 		return errorAt(tok.pos, "this = has no key before it\nhint: a value may be missing just before, or one that holds = needs quotes")
 	}
-	l.assigning = &tok
+	l.assigning, l.equalsAt = true, tok.pos
 	return nil
 }
 
 func (l *roleLexer) acceptOpen(tok token) error {
-	if l.assigning == nil && len(l.texts) > 0 {
+	if !l.assigning && len(l.texts) > 0 {
 		return errorAt(tok.pos, "an = is missing before this {")
 	}
 	if len(l.open) == MaxDepth {
@@ -147,8 +151,8 @@ func (l *roleLexer) acceptOpen(tok token) error {
 // endEntry handles what waits when a ; or } or the end of input arrives.
 func (l *roleLexer) endEntry() error {
 	switch {
-	case l.assigning != nil:
-		return errorAt(l.assigning.pos, "this = has no value after it\nhint: an empty value is written \"\"")
+	case l.assigning:
+		return errorAt(l.equalsAt, "this = has no value after it\nhint: an empty value is written \"\"")
 	case len(l.texts) == 2:
 		return l.strayText()
 	case len(l.texts) == 1:
@@ -168,7 +172,7 @@ func (l *roleLexer) emitHead() {
 	for i, text := range l.texts {
 		l.emit(keyType+lexer.TokenType(i), text)
 	}
-	l.texts, l.assigning = l.texts[:0], nil
+	l.texts, l.assigning = l.texts[:0], false
 }
 
 func (l *roleLexer) emit(role lexer.TokenType, tok token) {
@@ -179,19 +183,26 @@ func (l *roleLexer) emit(role lexer.TokenType, tok token) {
 		// append grows a long slice by a quarter only, and so copies it five times over.
 		l.tokens = slices.Grow(l.tokens, len(l.tokens))
 	}
-	l.tokens = append(l.tokens, lexed{tok.text, int32(tok.pos.Line), int32(tok.pos.Column), role})
+	start := l.text.Len()
+	l.text.WriteString(tok.text)
+	l.tokens = append(l.tokens, lexed{int32(start), int32(l.text.Len()), int32(tok.pos.Line), int32(tok.pos.Column), role})
 }
 
+func (l *roleLexer) textOf(tok lexed) string { return l.text.String()[tok.start:tok.end] }
+
 // tokenFeed hands lexed tokens to participle.
-type tokenFeed struct{ tokens []lexed }
+type tokenFeed struct {
+	*roleLexer
+	next int
+}
 
 func (f *tokenFeed) Next() (lexer.Token, error) {
-	if len(f.tokens) == 0 {
+	if f.next == len(f.tokens) {
 		return lexer.EOFToken(lexer.Position{}), nil
 	}
-	tok := f.tokens[0]
-	f.tokens = f.tokens[1:]
-	return lexer.Token{Type: tok.role, Value: tok.text, Pos: lexer.Position{Line: int(tok.line), Column: int(tok.column)}}, nil
+	tok := f.tokens[f.next]
+	f.next++
+	return lexer.Token{Type: tok.role, Value: f.textOf(tok), Pos: lexer.Position{Line: int(tok.line), Column: int(tok.column)}}, nil
 }
 
 // definition describes the lexer to participle.
@@ -206,5 +217,5 @@ func (definition) Symbols() map[string]lexer.TokenType {
 func (definition) Lex(file string, r io.Reader) (lexer.Lexer, error) {
 	l := &roleLexer{scanner: newScanner(r, file)}
 	err := l.run()
-	return &tokenFeed{l.tokens}, err
+	return &tokenFeed{roleLexer: l}, err
 }

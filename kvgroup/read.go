@@ -94,7 +94,7 @@ func parse(l *roleLexer) (Entries, error) {
 		return assemble(l), nil
 	}
 	buildGrammar.Do(func() { grammar = participle.MustBuild[documentNode](participle.Lexer(definition{})) })
-	tokens, err := lexer.Upgrade(&tokenFeed{l.tokens})
+	tokens, err := lexer.Upgrade(&tokenFeed{roleLexer: l})
 	if err != nil {
 		return nil, err
 	}
@@ -145,15 +145,15 @@ func assemble(l *roleLexer) Entries {
 		}
 		switch tok.role {
 		case keyType:
-			next.Key = tok.text
+			next.Key = l.textOf(tok)
 			continue
 		case nameType:
-			next.Name = tok.text
+			next.Name = l.textOf(tok)
 			continue
 		case openType:
 			next.IsGroup, open = true, append(open, stacked)
 		default:
-			next.Value = tok.text
+			next.Value = l.textOf(tok)
 		}
 		all[stacked], next = next, Entry{}
 		stacked++
