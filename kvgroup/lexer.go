@@ -3,7 +3,6 @@ package kvgroup
 import (
 	"errors"
 	"io"
-	"slices"
 	"strings"
 
 	"github.com/alecthomas/participle/v2/lexer"
@@ -18,6 +17,9 @@ const (
 	openType
 	closeType
 )
+
+// maxTokens allows each entry a key, a name and two braces.
+const maxTokens = 4 * maxEntries
 
 // lexed is a token in a third of the room that participle's take, and without a
 // pointer for the collector to follow: a document that is refused at its last
@@ -179,9 +181,10 @@ func (l *roleLexer) emit(role lexer.TokenType, tok token) {
 	if role == valueType || role == openType {
 		l.entries++
 	}
-	if len(l.tokens) == cap(l.tokens) {
-		// append grows a long slice by a quarter only, and so copies it five times over.
-		l.tokens = slices.Grow(l.tokens, len(l.tokens))
+	if len(l.tokens) == cap(l.tokens) && l.entries >= bulkEntries {
+		// Room for the largest document costs nothing until it is written to, while
+		// growing step by step would write every token several times.
+		l.tokens = append(make([]lexed, 0, maxTokens), l.tokens...)
 	}
 	start := l.text.Len()
 	l.text.WriteString(tok.text)
