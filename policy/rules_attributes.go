@@ -140,7 +140,7 @@ func compileWindowsComplexity(argument) (logic, error) {
 	caseless := func(char rune) bool {
 		return unicode.IsLetter(char) && !unicode.IsUpper(char) && !unicode.IsLower(char)
 	}
-	classes := someOf(3, unicode.IsUpper, unicode.IsLower, isDigit, punctuation, caseless)
+	classes := someOf(3, unicode.IsUpper, unicode.IsLower, constraint.IsDigit, punctuation, caseless)
 	rule := failsIf(func(s *subject) bool { return containsWindowsName(s) || !constraint.Holds(classes, s.runes()) })
 	rule.constraint = classes
 	return rule, nil

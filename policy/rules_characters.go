@@ -39,7 +39,7 @@ func characterRules() family {
 				},
 				prepare: constrained(func(argument) constraint.Constraint {
 					return constraint.All{constraint.Length{Max: 8}, constraint.Only{Of: chars(func(char rune) bool {
-						return isASCIIUpper(char) || isASCIILower(char) || isDigit(char) || strings.ContainsRune("@#$", char)
+						return isASCIIUpper(char) || isASCIILower(char) || constraint.IsDigit(char) || strings.ContainsRune("@#$", char)
 					})}}
 				}),
 			},
@@ -82,7 +82,7 @@ func compileNoDigitAt(arg argument) (logic, error) {
 	if err := kvgroup.OneOf("", &place, "start", "end", "both").Read(arg.entry); err != nil {
 		return logic{}, err
 	}
-	first, last := constraint.First{Of: chars(not(isDigit))}, constraint.Last{Of: chars(not(isDigit))}
+	first, last := constraint.First{Of: chars(not(constraint.IsDigit))}, constraint.Last{Of: chars(not(constraint.IsDigit))}
 	switch place {
 	case "start":
 		return logic{constraint: first, message: phrase{"RULE_NO_DIGIT_AT_START", "not begin with a digit", "ohne Ziffer am Anfang auskommen"}}, nil

@@ -6,12 +6,10 @@ import (
 	"github.com/pwgate/pwgate/policy/internal/constraint"
 )
 
-func isDigit(char rune) bool          { return '0' <= char && char <= '9' }
-func isSpecial(char rune) bool        { return !unicode.IsLetter(char) && !isDigit(char) }
 func isASCIIUpper(char rune) bool     { return 'A' <= char && char <= 'Z' }
 func isASCIILower(char rune) bool     { return 'a' <= char && char <= 'z' }
 func isPrintableASCII(char rune) bool { return ' ' <= char && char <= '~' }
-func isASCIISpecial(char rune) bool   { return isPrintableASCII(char) && isSpecial(char) }
+func isASCIISpecial(char rune) bool   { return isPrintableASCII(char) && constraint.IsSpecial(char) }
 
 func chars(has func(rune) bool) constraint.Chars { return constraint.Chars{Has: has} }
 
@@ -70,8 +68,8 @@ func lengthAndClassRules() family {
 	lower := class{unicode.IsLower, "lower-case letters", "lower-case {letter|letters}", "Kleinbuchstaben"}
 	upper := class{unicode.IsUpper, "upper-case letters", "upper-case {letter|letters}", "Großbuchstaben"}
 	letter := class{unicode.IsLetter, "letters", "{letter|letters}", "Buchstaben"}
-	digit := class{isDigit, "digits", "{digit|digits}", "{Ziffer|Ziffern}"}
-	special := class{isSpecial, "special characters", "special {character|characters}", "Sonderzeichen"}
+	digit := class{constraint.IsDigit, "digits", "{digit|digits}", "{Ziffer|Ziffern}"}
+	special := class{constraint.IsSpecial, "special characters", "special {character|characters}", "Sonderzeichen"}
 	return family{
 		title: "Length and classes",
 		intro: "Passwords are judged in NFC and counted in code points. Letters and their case are Unicode's. " +
@@ -111,7 +109,7 @@ func lengthAndClassRules() family {
 					german:  "mindestens {value} dieser Arten enthalten: A-Z, a-z, 0-9, Satzzeichen, andere Zeichen",
 				},
 				prepare: constrained(func(arg argument) constraint.Constraint {
-					return someOf(arg.number, isASCIIUpper, isASCIILower, isDigit, isASCIISpecial, not(isPrintableASCII))
+					return someOf(arg.number, isASCIIUpper, isASCIILower, constraint.IsDigit, isASCIISpecial, not(isPrintableASCII))
 				}),
 			},
 		},

@@ -80,7 +80,7 @@ func prepareMaxRepeat() ([]kvgroup.Field, compiler) {
 }
 
 func sequentialRuns(longest int) constraint.All {
-	inRange := func(char rune) bool { return isASCIILower(char) || isASCIIUpper(char) || isDigit(char) }
+	inRange := func(char rune) bool { return isASCIILower(char) || isASCIIUpper(char) || constraint.IsDigit(char) }
 	rises := func(previous, next rune) bool { return next == previous+1 && inRange(previous) && inRange(next) }
 	return constraint.All{
 		constraint.Run{Continues: rises, Max: longest},

@@ -21,9 +21,6 @@ const (
 	borrowedPerGroup = 64
 )
 
-func isDigit(r rune) bool   { return '0' <= r && r <= '9' }
-func isSpecial(r rune) bool { return !unicode.IsLetter(r) && !isDigit(r) }
-
 // usable leaves out what cannot be seen, and what NFC would change or join to
 // the character before: the checker would judge another password than was drawn.
 func usable(r rune) bool {
@@ -44,8 +41,8 @@ func (s Settings) alphabets() []classAlphabet {
 	return slices.DeleteFunc([]classAlphabet{
 		{"lower", s.Lower, unicode.IsLower},
 		{"upper", s.Upper, unicode.IsUpper},
-		{"digits", s.Digits, isDigit},
-		{"special", s.Special, isSpecial},
+		{"digits", s.Digits, constraint.IsDigit},
+		{"special", s.Special, constraint.IsSpecial},
 	}, func(a classAlphabet) bool { return a.chars == nil })
 }
 

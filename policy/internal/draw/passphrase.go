@@ -35,7 +35,7 @@ func (f *phraser) find(ctx context.Context, spare float64) (*pool, error) {
 	// a guess at what they want.
 	plain := layout{spelling: spelling{separator: f.separators()[0]}, spare: spare}
 	rich := f.enriched(plain)
-	for _, start := range []layout{plain, rich, rich.with(f.within(isSpecial))} {
+	for _, start := range []layout{plain, rich, rich.with(f.within(constraint.IsSpecial))} {
 		chosen, err := f.improve(ctx, start)
 		if err != nil {
 			return nil, err
@@ -67,7 +67,7 @@ func (f *phraser) within(has func(rune) bool) []rune {
 
 func (f *phraser) enriched(l layout) layout {
 	l.letterCase = capitalised
-	return l.with(f.within(isDigit))
+	return l.with(f.within(constraint.IsDigit))
 }
 
 func (f *phraser) pool(l layout) *pool {
@@ -173,7 +173,7 @@ func (f *phraser) neighbours(l layout) (all []layout) {
 
 // wantedExtras returns the sets that an extra character might usefully be from.
 func (f *phraser) wantedExtras() [][]rune {
-	sets := [][]rune{f.within(isDigit), f.within(isSpecial)}
+	sets := [][]rune{f.within(constraint.IsDigit), f.within(constraint.IsSpecial)}
 	constraint.Walk(constraints(f.rules), func(c constraint.Constraint) {
 		if tally, ok := c.(constraint.Count); ok && tally.Min > 0 {
 			chars := f.within(tally.Of.Has)

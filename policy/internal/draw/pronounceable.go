@@ -53,9 +53,9 @@ func shapes() []shape {
 // as most systems want them, and a special character if a filter insists.
 func (p *planner) pronounceable(ctx context.Context) ([]*pool, error) {
 	budget := count.NewBudget(pronounceableUnits)
-	wishes := [][]func(rune) bool{{unicode.IsUpper, isDigit}}
+	wishes := [][]func(rune) bool{{unicode.IsUpper, constraint.IsDigit}}
 	if p.filtered {
-		wishes = append(wishes, []func(rune) bool{unicode.IsUpper, isDigit, isSpecial})
+		wishes = append(wishes, []func(rune) bool{unicode.IsUpper, constraint.IsDigit, constraint.IsSpecial})
 	}
 	for _, wished := range wishes {
 		style := p.styleRule(wished, budget)
