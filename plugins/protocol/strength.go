@@ -168,7 +168,7 @@ func DecodeCheckReply(reply kvgroup.Entry) (CheckReply, error) {
 	if err != nil {
 		return CheckReply{}, err
 	}
-	results, err := decodeResults(reply)
+	results, err := decodeResults(reply, retval)
 	if err != nil {
 		return CheckReply{}, err
 	}
@@ -182,7 +182,7 @@ func DecodeCheckReply(reply kvgroup.Entry) (CheckReply, error) {
 // maxResults keeps a reply from costing more to read than it is worth.
 const maxResults = 1000
 
-func decodeResults(reply kvgroup.Entry) ([]Result, error) {
+func decodeResults(reply kvgroup.Entry, retval int) ([]Result, error) {
 	outcomes, err := members(reply, "results")
 	if err != nil {
 		return nil, err
@@ -206,7 +206,7 @@ func decodeResults(reply kvgroup.Entry) ([]Result, error) {
 		results = append(results, result)
 	}
 	// A message for a rule that has no result still says why retval refuses.
-	if retval, _ := decodeRetval(reply); retval != RetvalOK {
+	if retval != RetvalOK {
 		for _, message := range messages {
 			if _, judged := outcomes.Find(message.Key); !judged {
 				results = append(results, Result{Key: message.Key, Message: message.Value})

@@ -67,13 +67,16 @@ func checkRules(ctx context.Context, rules []Rule, request protocol.CheckRequest
 	for _, rule := range rules {
 		passed, err := rule.Check(ctx, request)
 		result := protocol.Result{Key: rule.Key, Passed: passed && err == nil, Message: rule.Description}
-		if refusal := Refusal(""); errors.As(err, &refusal) {
-			result.Message = string(refusal)
-		} else if err != nil {
+		var refusal Refusal
+		switch {
+		case err == nil:
+			refused = refused || !passed
+		case errors.As(err, &refusal):
+			refused, result.Message = true, string(refusal)
+		default:
 			unavailable = true
 			result.Message = "be checked, which is not possible right now: " + redact(err.Error(), request.Password, request.OldPassword)
 		}
-		refused = refused || !result.Passed && (err == nil || errors.As(err, new(Refusal)))
 		results = append(results, result)
 	}
 	// A refusal outranks an outage, which a policy may let pass with a warning.
