@@ -67,3 +67,24 @@ func TestBadSettingsAreAnError(t *testing.T) {
 		expect(t, checking(approve), pwcheck, nil, 2, want)
 	}
 }
+
+func TestARefusalOutranksAnOutage(t *testing.T) {
+	answering := func(key string, err error) sdk.Rule {
+		return sdk.Rule{Key: key, Check: func(context.Context, protocol.CheckRequest) (bool, error) { return false, err }}
+	}
+	for _, refusal := range []error{nil, sdk.Refusal("be better")} {
+		handler := sdk.Strength(answering("A", refusal), answering("B", os.ErrDeadlineExceeded))
+		expect(t, sdk.Plugin{Name: "p", Handler: handler}, pwcheck, nil, 0, `"retval" = "1"`)
+	}
+}
+
+func TestEvent(t *testing.T) {
+	p := sdk.Plugin{Name: "p", Handler: sdk.Event(func(_ context.Context, event protocol.Event) error {
+		if event.Name != "KNOWN" {
+			return fmt.Errorf("cannot handle %s", event.Name)
+		}
+		return nil
+	})}
+	expect(t, p, `{ event = KNOWN }`, nil, 0, `"retval" = "0"`)
+	expect(t, p, `{ event = OTHER }`, nil, 2, "cannot handle OTHER")
+}
